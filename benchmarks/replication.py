@@ -15,7 +15,7 @@ import numpy as np
 
 from bids_powpowcat import Comodulogram, comodulogram, read_comodulogram
 from bids_powpowcat.arrays import Array
-from bids_powpowcat.stats.rhythms import TESTS
+from bids_powpowcat.measures.harmonics.rhythms import TESTS
 from simulation import rhythms
 
 from . import raw64

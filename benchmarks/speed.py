@@ -13,7 +13,7 @@ from bids_powpowcat.arrays import Array
 from bids_powpowcat.components.dipoles import fit_dipoles
 from bids_powpowcat.dataset.positions import locate
 from bids_powpowcat.derivatives.catalog import find_saved
-from bids_powpowcat.derivatives.group_files import read_group_sidecar
+from bids_powpowcat.group.files.summary import read_group_sidecar
 from bids_powpowcat.resources import usable_cores
 from simulation import head, rhythms
 from simulation.results import write_subjects

@@ -10,19 +10,19 @@ import numpy as np
 import pytest
 
 from bids_powpowcat import PowPowCatError
-from bids_powpowcat.coupling import spectra
 from bids_powpowcat.measures import registry
+from bids_powpowcat.measures import spectrogram as spectra
 from bids_powpowcat.measures.base import Measure, Section, Table
+from bids_powpowcat.measures.result import StoredResult
 from bids_powpowcat.options.declaration import OptionGroup, option
 from bids_powpowcat.preparation import from_file
-from bids_powpowcat.results.stored import StoredResult
 from bids_powpowcat.signals import screening
 from tests.helpers import QUICK, REPOSITORY, noise, only, quick, record, run, table
 
 PACKAGE = REPOSITORY / "bids_powpowcat"
 PAGE = (REPOSITORY / "docs" / "architecture.md").read_text(encoding="utf-8")
 LAYERS = [*re.findall(r"^\| `(\w+)/` \|", PAGE, re.M), "cli", "__init__", "__main__"]
-BASICS = ("arrays", "compilation", "errors", "limits", "resources", "wording")
+BASICS = ("arrays", "cautions", "compilation", "errors", "limits", "resources", "wording")
 
 
 def imports(path):
@@ -57,7 +57,7 @@ def test_a_layer_imports_only_those_before_it():
     [
         ("storage", r"bids_powpowcat\.options"),
         ("spectral stats cleaning", r"matplotlib|bids_powpowcat\.(storage|viz)"),
-        ("group", r"pathlib|bids_powpowcat\.storage"),
+        ("group", r"bids_powpowcat\.reports"),
         ("viz", r"sklearn|scipy\.stats|bids_powpowcat\.stats"),
     ],
 )

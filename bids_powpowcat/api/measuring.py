@@ -11,11 +11,12 @@ from typing import Any
 import mne
 import msgspec
 
-from ..coupling.between import Pair, resolve_pairs
-from ..coupling.spectra import Spectrogram
 from ..errors import PowPowCatWarning, UsageError
 from ..measures.base import Measure
+from ..measures.comodulogram.result import Comodulogram
 from ..measures.pairs import PairOptions
+from ..measures.pairs.computation import Pair, resolve_pairs
+from ..measures.spectrogram import Spectrogram
 from ..options.cleaning import CleaningOptions
 from ..options.method import MethodOptions, StatisticsOptions
 from ..options.running import RunOptions
@@ -23,7 +24,6 @@ from ..options.settings import AnalysisOptions
 from ..options.signals import SignalOptions
 from ..preparation.prepared import PreparedRecording, Result, pooled
 from ..resources import single_threaded_blas, usable_cores
-from ..results.comodulograms import Comodulogram
 from ..wording import counted
 from .inputs import Input
 

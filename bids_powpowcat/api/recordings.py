@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ..coupling.between import Pair
 from ..errors import UsageError
 from ..measures.comodulogram import ComodulogramMeasure
+from ..measures.comodulogram.result import Comodulogram, CrossComodulogram
 from ..measures.envelopes import EnvelopeMeasure, EnvelopeOptions
+from ..measures.envelopes.result import EnvelopeCorrelation
 from ..measures.pairs import PairMeasure
+from ..measures.pairs.computation import Pair
 from ..options.events import EventOptions
-from ..results.comodulograms import Comodulogram, CrossComodulogram
-from ..results.envelopes import EnvelopeCorrelation
 from .inputs import Events, Input
 from .keywords import ALL_OPTIONS, PREPARING, refuse_unknown, with_options
 from .measuring import Verbose, analysis_options, measured

@@ -1,5 +1,5 @@
 """The group level in Python. The command line calls the same."""
 
-from ..workflows.study import Study, read_study
+from ..group.study import Study, read_study
 
 __all__ = ["Study", "read_study"]

@@ -9,8 +9,8 @@ import msgspec
 
 from ..dataset.recording import entities_of, join_entities
 from ..measures.registry import MEASURES
-from ..results.sidecar import Sidecar
 from ..storage.format import check_format
+from ..storage.sidecar import Sidecar
 from .layout import WITHIN
 from .provenance import with_legacy_values
 

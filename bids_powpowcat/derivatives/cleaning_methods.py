@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from statistics import median
 
-from ..results.sidecar import Sidecar
+from ..storage.sidecar import Sidecar
 from ..wording import either, where_true
 
 _EDITED = {"channels": "bad channels", "events": "bad spans", "components": "bad components"}

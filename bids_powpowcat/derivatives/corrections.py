@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from ..dataset.recording import stray_words
-from ..results.sidecar import Sidecar
 from ..signals.marks import is_cut
+from ..storage.sidecar import Sidecar
 from ..wording import counted
 from .catalog import SavedResult
 

@@ -14,8 +14,8 @@ from typing import Any, Generic, TypeVar
 
 from ..dataset.text import Table, read_table
 from ..errors import InputError
-from ..results.sidecar import IcaRecord, Span
 from ..storage.atomic import json_writer, text_writer, write_together
+from ..storage.sidecar import IcaRecord, Span
 from ..storage.tables import Meanings, Row, column_descriptions, table_text
 from ..wording import listing
 from .catalog import SavedResult

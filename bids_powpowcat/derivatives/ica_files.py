@@ -7,8 +7,8 @@ from typing import Any
 import mne
 
 from ..errors import InputError
-from ..results.sidecar import IcaRecord
 from ..storage.atomic import json_writer, write_together
+from ..storage.sidecar import IcaRecord
 from .catalog import saved_beside
 from .decisions import COMPONENTS, components_path
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from importlib.resources import files
 
 from ..measures.registry import measure_of
-from ..results.sidecar import Sidecar
+from ..storage.sidecar import Sidecar
 from ..wording import counted, either, where_true
 from .catalog import SavedResult
 from .cleaning_methods import cleaning_sentences, edit_sentences

@@ -6,8 +6,8 @@ from typing import TypeVar
 import numpy as np
 
 from ..arrays import Array
-from ..results.comodulograms import Comodulogram, FrequencyPairs
-from ..results.stored import StoredResult
+from ..measures.comodulogram.result import Comodulogram, FrequencyPairs
+from ..measures.result import StoredResult
 
 Result = TypeVar("Result", bound=StoredResult)
 _STEPS_PER_SD = 16

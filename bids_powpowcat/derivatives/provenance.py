@@ -14,7 +14,7 @@ from .. import __version__
 from ..measures.registry import all_option_groups, measure_of
 from ..options.declaration import ORIGINAL
 from ..options.settings import Settings
-from ..results.sidecar import Fingerprint, Parameters
+from ..storage.sidecar import Fingerprint, Parameters
 from .layout import PlannedResult
 
 _LIBRARIES = ("mne", "mne-icalabel", "numba", "numpy", "pybids", "scikit-learn", "scipy")

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ..measures.registry import measure_of
-from ..results.stored import StoredResult
+from ..measures.result import StoredResult
 from ..storage.atomic import Writer, json_writer, write_together
 from ..storage.tables import table_writers
 from .layout import sibling

@@ -1,1 +1,1 @@
-"""A study's clusters, means and tests. Nothing here reads or writes a file."""
+"""The group level: select, check, summarise, test, write."""

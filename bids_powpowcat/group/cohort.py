@@ -10,10 +10,10 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
+from ..measures.comodulogram.result import Comodulogram
 from ..options.signals import SignalOptions
-from ..results.comodulograms import Comodulogram
-from ..results.sidecar import Sidecar
 from ..signals.names import plain_name
+from ..storage.sidecar import Sidecar
 from ..wording import listing
 from .covariates import Covariates
 

@@ -9,8 +9,8 @@ from msgspec import Struct, field
 from msgspec.structs import asdict
 
 from ..arrays import Array
-from ..results.sidecar import Record
-from ..stats.peaks import BAND_PAIRS, band_pair_indices
+from ..measures.comodulogram.peaks import BAND_PAIRS, band_pair_indices
+from ..storage.sidecar import Record
 from ..wording import counted
 from .summaries import Rows, data_frame
 

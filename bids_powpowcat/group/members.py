@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from ..measures.harmonics.rhythms import ALPHA, MULTIPLES, TESTS
 from ..resources import map_ahead
 from ..spectral.correlation import fisher_z
 from ..spectral.courses import decibels
-from ..stats.rhythms import ALPHA, MULTIPLES, TESTS
 from ..wording import listing
 from .cohort import Cohort, Source, read_ahead
 
@@ -120,7 +120,7 @@ def _estimates(cohort: Cohort, source: Source, matched_windows: int | None) -> t
     rows, columns = cohort.grid.upper
     arrays = source.arrays("harmonic_value", "harmonic_p", *(() if matched_windows else ("r",)))
     if matched_windows:
-        from ..coupling.pieces import in_pieces
+        from ..measures.comodulogram.pieces import in_pieces
 
         z, alpha = in_pieces(source.result(), matched_windows)
         z = z[:, rows, columns]

@@ -1,9 +1,9 @@
 """The group level's methods text, written from its results so that it says what was really done."""
 
 from .. import __version__
+from ..measures.harmonics.rhythms import MULTIPLES
 from ..stats.dipole_density import FWHM_MM, MOST_RESIDUAL_VARIANCE
 from ..stats.permutation import FORMING_P, LEAST_SUBJECTS
-from ..stats.rhythms import MULTIPLES
 from ..wording import counted
 from .cohort import Cohort
 from .findings import GroupTest, Question

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from ..stats.peaks import band_pair_indices
+from ..measures.comodulogram.peaks import band_pair_indices
+from ..measures.harmonics.rhythms import TESTS
 from ..stats.permutation import Design, Outcome, Region, max_test, region_test
-from ..stats.rhythms import TESTS
 from ..wording import counted
 from .cautions import cautions, limits
 from .cohort import Cohort, Grid

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from ..measures.comodulogram.tables import band_rows, harmonic_rows
 from ..resources import map_ahead
-from ..results.tables import band_rows, harmonic_rows
 from .cohort import Cohort, read_ahead
 from .members import MemberKey, member_key
 from .quality import identity_cells

@@ -13,12 +13,12 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 from ..errors import UsageError
 
 if TYPE_CHECKING:
-    from ..coupling.spectra import Spectrogram
     from ..options.declaration import OptionGroup
     from ..options.settings import AnalysisOptions
-    from ..results.sidecar import Parameters, Sidecar
-    from ..results.stored import StoredResult
+    from ..storage.sidecar import Parameters, Sidecar
     from ..storage.tables import Meanings, Row
+    from .result import StoredResult
+    from .spectrogram import Spectrogram
 
 Result = TypeVar("Result", bound="StoredResult")
 MOST_FIGURES, MOST_ROWS = 6, 40  # in a section of a report

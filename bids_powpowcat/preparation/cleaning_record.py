@@ -11,10 +11,10 @@ from ..cleaning.line_noise import remove_line_noise
 from ..cleaning.losses import loss_warnings
 from ..cleaning.spans import BadSpan
 from ..components.annotation import component_rows
-from ..results.sidecar import BadChannel, Cleaning, RemovedComponent, Span, Spectra
 from ..signals import spans
 from ..signals.adapters import in_sensor_units
 from ..signals.model import Signals
+from ..storage.sidecar import BadChannel, Cleaning, RemovedComponent, Span, Spectra
 from .member import ARTEFACT, IN_DATASET, Member
 from .session import Session, SessionIca
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 from ..components.decomposition import Decomposition
 from ..components.pipeline import pipeline_ica
 from ..components.stored import StaleIcaError, stored_ica
-from ..coupling.spectra import checked_window, highest_frequency
 from ..dataset.reader import OpenRecording, open_recording
 from ..dataset.recording import Recording
 from ..errors import InputError
+from ..measures.spectrogram import checked_window, highest_frequency
 from ..options.settings import AnalysisOptions
 from ..options.signals import SignalOptions
 from ..signals.cropping import cropped

@@ -11,10 +11,10 @@ from ..cleaning.line_noise import LineNoise, find_line_noise, remove_line_noise
 from ..cleaning.spans import SpanFindings, find_channel_spans
 from ..errors import InputError
 from ..options.cleaning import CleaningOptions
-from ..results.sidecar import Span
 from ..signals import spans
 from ..signals.model import Signals
 from ..signals.screening import screen
+from ..storage.sidecar import Span
 from .source import Source
 
 ARTEFACT = "artefact"

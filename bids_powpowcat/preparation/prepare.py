@@ -11,10 +11,10 @@ from ..components.annotation import missing_warnings, selected_components
 from ..errors import InputError
 from ..options.settings import AnalysisOptions
 from ..options.signals import AUTO_HIGHPASS
-from ..results.sidecar import ChannelRecord, Span
 from ..signals.adapters import in_sensor_units
 from ..signals.filtering import filtered
 from ..signals.model import Signals
+from ..storage.sidecar import ChannelRecord, Span
 from ..wording import listing
 from .cleaning_record import Findings, cleaning_record, losses
 from .member import Member, in_seconds, without_spans

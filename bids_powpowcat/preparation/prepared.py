@@ -8,10 +8,10 @@ from typing import Any, Self, TypeVar
 import numpy as np
 
 from ..arrays import Array
-from ..results.comodulograms import Comodulogram
-from ..results.sidecar import ChannelRecord, Cleaning, IcaRecord
-from ..results.stored import StoredResult
+from ..measures.comodulogram.result import Comodulogram
+from ..measures.result import StoredResult
 from ..signals.model import Signals
+from ..storage.sidecar import ChannelRecord, Cleaning, IcaRecord
 from .session import SessionIca
 
 Result = TypeVar("Result", bound=StoredResult)

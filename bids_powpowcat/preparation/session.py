@@ -14,8 +14,8 @@ from ..components.labels import MOST_SECONDS, label_obstacle
 from ..components.training import training_copy
 from ..errors import InputError
 from ..options.settings import AnalysisOptions
-from ..results.sidecar import BAD_IN_ANOTHER, FitRecord, IcaRecord
 from ..signals.names import component_names
+from ..storage.sidecar import BAD_IN_ANOTHER, FitRecord, IcaRecord
 from ..wording import listing
 from .member import BY_USER, IN_DATASET, Member
 from .shared_ica import fit_shared_ica, ica_groups

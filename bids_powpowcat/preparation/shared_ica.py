@@ -16,8 +16,8 @@ from ..components.training import Training, training_copy
 from ..dataset.template import head_ellipsoid
 from ..options.settings import AnalysisOptions
 from ..options.signals import IC_CLASSES
-from ..results.sidecar import FitRecord
 from ..signals.adapters import SENSOR_UNITS
+from ..storage.sidecar import FitRecord
 from .member import Member
 
 _TRAINING_SECONDS = 1200.0

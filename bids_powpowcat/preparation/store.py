@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping
 
-from ..results.sidecar import IcaRecord, Span
+from ..storage.sidecar import IcaRecord, Span
 from .member import Member
 from .shared_ica import FittedIca
 

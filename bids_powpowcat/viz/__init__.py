@@ -1,13 +1,13 @@
 """Matplotlib figures of results. Each takes an ``ax`` or a ``figure`` to draw on, or makes its own."""
 
-from .comodulograms import plot_comodulogram, plot_profile
-from .composites import plot_explorer, plot_overview
-from .envelopes import plot_envelope_course, plot_envelope_lags
-from .group_channels import plot_channel_means
-from .group_clusters import plot_cluster_criteria, plot_clusters
-from .group_effects import plot_effect, plot_term
+from .group.channels import plot_channel_means
+from .group.clusters import plot_cluster_criteria, plot_clusters
+from .group.effects import plot_effect, plot_term
 from .maps import plot_map
-from .power import plot_scatter, plot_spectrum, plot_time_courses
+from .recording.comodulograms import plot_comodulogram, plot_profile
+from .recording.composites import plot_explorer, plot_overview
+from .recording.envelopes import plot_envelope_course, plot_envelope_lags
+from .recording.power import plot_scatter, plot_spectrum, plot_time_courses
 
 __all__ = [
     "plot_channel_means",

@@ -6,7 +6,7 @@ from matplotlib.patches import Circle
 
 from ..arrays import Array
 from ..components.maps import EXTENT, flattened, map_images
-from ..results.comodulograms import Comodulogram
+from ..measures.comodulogram.result import Comodulogram
 from .style import DIVERGING, SECOND, own_axes
 
 

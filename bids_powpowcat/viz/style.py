@@ -7,12 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..arrays import Array
-from ..results.display import FIRST as FIRST
-from ..results.display import LIMIT as LIMIT
-from ..results.display import PALETTE as PALETTE
-from ..results.display import SECOND as SECOND
-from ..results.display import UNTESTED as UNTESTED
-from ..results.display import frequency_ticks
+from ..measures.comodulogram.display import FIRST as FIRST
+from ..measures.comodulogram.display import LIMIT as LIMIT
+from ..measures.comodulogram.display import PALETTE as PALETTE
+from ..measures.comodulogram.display import SECOND as SECOND
+from ..measures.comodulogram.display import UNTESTED as UNTESTED
+from ..measures.comodulogram.display import frequency_ticks
 from ..spectral.windows import from_axis, to_axis
 
 DIVERGING = "RdBu_r"

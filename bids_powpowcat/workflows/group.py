@@ -5,14 +5,14 @@ from dataclasses import replace
 
 from ..errors import PowPowCatError, PowPowCatWarning, UsageError
 from ..group.design import plan_test
+from ..group.selection import check_options
+from ..group.study import Study, read_study
 from ..options.declaration import flag
 from ..options.settings import Settings
 from ..storage.atomic import remove_abandoned
 from ..wording import counted
 from . import log
-from .group_selection import check_options
 from .log import logger
-from .study import Study, read_study
 
 
 def run_group(settings: Settings) -> int:
@@ -38,7 +38,7 @@ def run_group(settings: Settings) -> int:
                 else:
                     log.to_file_only(message)
         if len(errors) < len(by_desc) and not settings.run.no_reports:
-            from ..reports.group import write_group_page
+            from ..reports.group.page import write_group_page
 
             logger.info("Wrote %s", write_group_page(settings.output_dir))
         if len(by_desc) == 1 and errors:

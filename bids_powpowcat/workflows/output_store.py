@@ -18,8 +18,8 @@ from ..errors import InputError
 from ..preparation.member import Member
 from ..preparation.shared_ica import FittedIca, shared_channels
 from ..preparation.store import Store
-from ..results.sidecar import FitRecord, IcaRecord, Span
 from ..storage.format import FORMAT_VERSION
+from ..storage.sidecar import FitRecord, IcaRecord, Span
 from .planning import Batch
 
 

@@ -103,7 +103,7 @@ def _run(batches: list[Batch], settings: Settings) -> list[Outcome]:
 
     def load_pages() -> None:
         if not settings.run.no_reports:
-            import_module("..reports.subject", __package__)
+            import_module("..reports.subject.page", __package__)
 
     bar = tqdm(total=left.total(), unit="recording", disable=settings.run.quiet, smoothing=0)
     with bar, closing(execute(batches, settings, load_pages)) as finished:
@@ -135,7 +135,7 @@ def _log(outcome: Outcome) -> None:
 
 def _write_page(settings: Settings, subject: str) -> None:
     if not settings.run.no_reports and not subject_page(settings.output_dir, subject).exists():
-        from ..reports.subject import write_subject_page
+        from ..reports.subject.page import write_subject_page
 
         write_subject_page(settings.output_dir, subject)
 

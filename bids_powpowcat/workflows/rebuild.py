@@ -5,15 +5,15 @@ from collections import defaultdict
 from tqdm import tqdm
 
 from ..errors import InputError, MissingInputError
+from ..group.selection import all_results, selected
 from ..options.settings import Settings
 from . import log
-from .group_selection import all_results, selected
 from .log import logger
 
 
 def rebuild_reports(settings: Settings) -> int:
-    from ..reports.explorer import write_explorers
-    from ..reports.subject import write_subject_page
+    from ..reports.subject.explorer import write_explorers
+    from ..reports.subject.page import write_subject_page
 
     by_subject = defaultdict(list)
     datatype = settings.selection.datatype if "datatype" in settings.given else None
@@ -31,7 +31,7 @@ def rebuild_reports(settings: Settings) -> int:
     code = 0
     with log.log_file(settings):
         if settings.level == "group":
-            from ..reports.group import write_group_page
+            from ..reports.group.page import write_group_page
 
             logger.info("Wrote %s", write_group_page(settings.output_dir))
             return 0

@@ -10,10 +10,10 @@ from ..dataset.recording import Recording
 from ..derivatives import provenance
 from ..derivatives.corrections import CORRECTIONS_MADE
 from ..derivatives.layout import MAIN, PlannedResult
+from ..measures.comodulogram.result import Comodulogram
 from ..options.settings import Settings
 from ..preparation.prepared import PreparedRecording, Result
-from ..results.comodulograms import Comodulogram
-from ..results.sidecar import Provenance
+from ..storage.sidecar import Provenance
 from ..wording import counted
 from .output_store import OutputStore
 from .planning import Batch

@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from ..coupling.spectra import Spectrogram, TooFewWindowsError
 from ..dataset.recording import Recording
 from ..derivatives import provenance
 from ..derivatives.catalog import SavedResult, read_saved, saved_beside
@@ -18,15 +17,16 @@ from ..derivatives.precision import rounded
 from ..derivatives.results import write_result
 from ..errors import InputError, PowPowCatError
 from ..measures.registry import measure_of
+from ..measures.result import StoredResult
+from ..measures.spectrogram import Spectrogram, TooFewWindowsError
 from ..preparation.from_file import source_from_file
 from ..preparation.prepare import prepare
 from ..preparation.prepared import PreparedRecording, poolable, pooled
 from ..preparation.session import Session
 from ..preparation.source import Source
 from ..resources import single_threaded_blas
-from ..results.sidecar import Provenance
-from ..results.stored import StoredResult
 from ..signals.model import IN_MEMORY_VALUES
+from ..storage.sidecar import Provenance
 from .outcome import Outcome
 from .output_store import OutputStore
 from .planning import Batch, Job
@@ -112,7 +112,7 @@ class _Worker:
         has_failed = any(failure.product == str(MAIN) for failure in outcome.failures)
         if not (self._settings.run.no_reports or has_failed) and (main := read_saved(self._path(MAIN, job.recording))):
             with _DRAWING, outcome.step("the report", "report"):
-                from ..reports.explorer import write_explorers
+                from ..reports.subject.explorer import write_explorers
 
                 write_explorers(main, saved_beside(main.path))
 

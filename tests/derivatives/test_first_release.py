@@ -15,7 +15,7 @@ from bids_powpowcat.derivatives import provenance
 from bids_powpowcat.derivatives.catalog import find_saved
 from bids_powpowcat.derivatives.corrections import CORRECTIONS, corrections_missed
 from bids_powpowcat.derivatives.layout import MAIN
-from bids_powpowcat.results.sidecar import ChannelRecord
+from bids_powpowcat.storage.sidecar import ChannelRecord
 from tests.helpers import REPOSITORY, only, result_in, run, sidecar, table
 
 OPTIONS = "--n-freqs 8 --n-surrogates 200 --max-surrogates 0 --n-jobs 1"

@@ -7,7 +7,7 @@ import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
 
 from bids_powpowcat import PowPowCatError, read_study
-from bids_powpowcat.derivatives.group_reading import read_analyses
+from bids_powpowcat.group.files.reading import read_analyses
 from simulation.bids import write_table
 from simulation.head import TEN_TWENTY
 from simulation.results import participant, write_subjects

@@ -6,8 +6,8 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 
 from bids_powpowcat import PowPowCatError, PowPowCatWarning, read_comodulogram, read_study
-from bids_powpowcat.derivatives.group_reading import read_analyses
 from bids_powpowcat.derivatives.results import write_result
+from bids_powpowcat.group.files.reading import read_analyses
 from simulation.bids import write_table
 from simulation.head import TEN_TWENTY
 from simulation.results import participant, write_subjects

@@ -15,11 +15,11 @@ from ..base import MOST_FIGURES, MOST_ROWS, Measure, Section, Table
 from ..pairs import PairOptions
 
 if TYPE_CHECKING:
-    from ...coupling.spectra import Spectrogram
     from ...options.settings import AnalysisOptions
-    from ...results.envelopes import EnvelopeCorrelation
-    from ...results.sidecar import Parameters, Sidecar
     from ...spectral.envelopes import Band
+    from ...storage.sidecar import Parameters, Sidecar
+    from ..spectrogram import Spectrogram
+    from .result import EnvelopeCorrelation
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,7 +67,7 @@ class EnvelopeMeasure(Measure["EnvelopeCorrelation"]):
     options = EnvelopeOptions
 
     def result_type(self) -> type[EnvelopeCorrelation]:
-        from ...results.envelopes import EnvelopeCorrelation
+        from .result import EnvelopeCorrelation
 
         return EnvelopeCorrelation
 
@@ -83,7 +83,7 @@ class EnvelopeMeasure(Measure["EnvelopeCorrelation"]):
         return correlate_envelopes(spectrogram.signals, options, spectrogram.n_threads)
 
     def tables(self, result: EnvelopeCorrelation) -> dict[str, Table]:
-        from ...results.columns import COLUMNS
+        from ..columns import COLUMNS
 
         return {"envelopesummary": Table(result.summary(), COLUMNS)}
 

@@ -8,22 +8,22 @@ import numpy as np
 
 from ... import __version__, limits
 from ...arrays import Array
-from ...coupling.between import mixing_warning, resolve_pairs
-from ...coupling.cautions import CALIBRATED_SECONDS, short_data_warning
 from ...errors import InputError, UsageError
 from ...options.settings import AnalysisOptions
 from ...resources import map_threads
-from ...results.envelopes import EnvelopeCorrelation
 from ...signals import spans
 from ...signals.model import Signals
 from ...signals.trials import AbsentConditionError, condition_events
 from ...spectral.envelopes import Band, envelopes, standard_intervals, transition_width
 from ...stats import fdr
 from ...stats.block_null import BlockNull, block_count
-from ...stats.envelope_tests import event_course, lagged_correlation
 from ...storage.format import FORMAT_VERSION
+from ..comodulogram.cautions import CALIBRATED_SECONDS, short_data_warning
 from ..pairs import PairOptions
+from ..pairs.computation import mixing_warning, resolve_pairs
 from . import EnvelopeOptions
+from .result import EnvelopeCorrelation
+from .statistics import event_course, lagged_correlation
 
 _ENVELOPE_RATE = 100.0  # at least, where the recording allows
 _COURSE_STEP_SECONDS = 0.05

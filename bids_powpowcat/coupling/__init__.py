@@ -1,1 +1,0 @@
-"""The computations of the measures, from signals to a result. Private."""

@@ -1,0 +1,144 @@
+"""The group level's files as records again, whichever release wrote them."""
+
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from ...dataset.template import standard_positions
+from ...signals.names import plain_name
+from ...storage.npz import read_npz
+from ...wording import counted
+from ..effect_sizes import region_label
+from ..findings import Effect, GroupTest, Question, Term
+from ..summaries import ChannelMeans, Clusters
+from .summary import methods_with_references, read_group_sidecar, sidecars_of_tests
+from .tests import CONTRAST_KEYS
+
+
+@dataclass(frozen=True, kw_only=True)
+class SavedAnalysis:
+    desc: str
+    method: str
+    summary: Clusters | ChannelMeans
+    tests: dict[str, GroupTest]  # by the stem of their files
+    member_pages: list[str]  # for each row of the table of clusters
+    methods: str
+    references: str
+
+
+def read_analyses(output_dir: Path) -> list[SavedAnalysis]:
+    paths = sorted((output_dir / "group").glob("desc-*_comodulogram.json"))
+    return [_analysis(output_dir, path, content) for path in paths if (content := read_group_sidecar(path))]
+
+
+def _analysis(output_dir: Path, path: Path, content: dict[str, Any]) -> SavedAnalysis:
+    desc = path.name.split("_")[0].removeprefix("desc-")
+    summary = _summary(content, read_npz(path.with_suffix(".npz")))
+    tests = {
+        own.stem.partition("_")[2].rpartition("_")[0]: _test(sidecar, read_npz(own.with_suffix(".npz")), summary)
+        for own in sidecars_of_tests(output_dir, desc)
+        if (sidecar := read_group_sidecar(own))
+    }
+    methods, references = methods_with_references(output_dir, desc)
+    return SavedAnalysis(
+        desc=desc,
+        method=content["Method"],
+        summary=summary,
+        tests=tests,
+        member_pages=content.get("MemberPages", []),
+        methods=methods,
+        references=references,
+    )
+
+
+def _own(record: type, values: dict[str, Any]) -> dict[str, Any]:
+    return {field.name: values[field.name] for field in fields(record)}
+
+
+def _summary(content: dict[str, Any], arrays: dict[str, Any]) -> Clusters | ChannelMeans:
+    tables = content["Tables"]
+    paged = [row | {"page": page} for row, page in zip(tables["recordings"], content["RecordingPages"], strict=True)]
+    values = arrays | {"tables": {"quality": paged} | tables, "warnings": content["Warnings"]}
+    if "clusters" in tables:
+        by = content["Parameters"].get("cluster_by", "comodulogram")
+        return Clusters(**_own(Clusters, values | {"by": by, "choice": content["Choice"]}))
+    if "positions" not in arrays:
+        values |= {
+            "positions": np.array(
+                [standard_positions().get(plain_name(name), [np.nan] * 3) for name in arrays["names"]]
+            ),
+            "conditions": np.empty((0, 2), str),
+            "condition_r": arrays["r"][:0],
+            "condition_n_subjects": arrays["n_subjects"][:0],
+        }
+    return ChannelMeans(**_own(ChannelMeans, values))
+
+
+def _test(content: dict[str, Any], arrays: dict[str, Any], summary: Clusters | ChannelMeans) -> GroupTest:
+    values = {"cohen_d": None, "n_subjects": None, "regions": content.get("Regions", [])} | arrays
+    if "difference" in arrays:
+        values |= {key: arrays[name][None] for key, name in CONTRAST_KEYS.items() if name in arrays}
+    if "Question" in content:
+        values |= {
+            "question": msgspec.convert(content["Question"], Question),
+            "effects": msgspec.convert(content["Effects"], list[Effect]),
+            "corrected_over": content["CorrectedOver"],
+            "unit": content["Unit"],
+        }
+    else:
+        values |= _first_release(content, arrays, summary)
+    return GroupTest(**_own(GroupTest, values | {"warnings": content["Warnings"]}))
+
+
+def _first_release(content: dict[str, Any], arrays: dict[str, Any], summary: Clusters | ChannelMeans) -> dict[str, Any]:
+    """It tested only the comodulogram, and saved no subject's values."""
+    levels, (a, b), names, freqs = content["Levels"], content["Subjects"], arrays["names"].tolist(), arrays["freqs"]
+    groups = [] if content["Paired"] else [levels[0]] * len(a) + [levels[1]] * len(b)
+    term = Term(name=content["Factor"], test="t", meaning=" − ".join(levels), groups=groups)
+    question = Question(
+        factor=term.name,
+        levels=levels,
+        paired=content["Paired"],
+        terms=[term],
+        participants=a + b if groups else a,
+        n_permutations=content["Parameters"]["n_permutations"],
+        seed=content["Parameters"]["seed"],
+    )
+    effects, effect_index = [], np.full(arrays["p"].shape, -1)
+    for index, row in enumerate(content["Regions"]):
+        edges = [row[f"freq_{which}_{end}"] for which in ("low", "high") for end in ("min", "max")]
+        box = np.outer(*((freqs >= least) & (freqs <= most) for least, most in (edges[:2], edges[2:])))
+        place = names.index(row["name"])
+        effect_index[place][(box | box.T) & np.isclose(arrays["p"][place], row["p"]) & (effect_index[place] < 0)] = (
+            index
+        )
+        effects.append(
+            Effect(
+                measure="comodulogram",
+                name=row["name"],
+                feature=region_label(edges),
+                term=term.name,
+                estimate=row["difference"],
+                statistic=None,
+                p=row["p"],
+                n=row["n_a"] + (row["n_b"] if groups else 0),
+                test="t",
+                estimate_of=term.meaning,
+            )
+        )
+    unit, tested = "cluster" if isinstance(summary, Clusters) else "channel", ~np.isnan(arrays["p"])
+    extent = f"{counted(int(np.triu(arrays['family']).sum()), 'frequency pair')} in "
+    return {
+        "question": question,
+        "effects": effects,
+        "effect_index": effect_index[None],
+        "corrected_over": {"comodulogram": extent + counted(int(tested.any(axis=(1, 2)).sum()), unit)},
+        "unit": unit,
+        "positions": summary.positions if isinstance(summary, ChannelMeans) else np.full((len(names), 3), np.nan),
+        "values": np.empty((len(effects), 0, 1)),
+        "cells": np.empty((0, 3), str),
+        "cell_r": np.empty((0, *arrays["p"].shape)),
+    }

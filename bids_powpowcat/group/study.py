@@ -1,0 +1,289 @@
+"""A study in an output folder: read it, then cluster, average or test, then save."""
+
+import json
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+from urllib.parse import urlparse
+from urllib.request import url2pathname
+
+from threadpoolctl import threadpool_limits
+
+from ..derivatives.catalog import SavedResult, group_by_desc
+from ..errors import PowPowCatWarning, UsageError
+from ..options.group import GroupOptions
+from ..options.method import StatisticsOptions
+from ..options.selection import Selection
+from ..options.signals import SignalOptions
+from ..resources import usable_cores
+from ..wording import counted, listing
+from .channels import average_channels
+from .cohort import Cohort
+from .design import plan_test
+from .files import summary as group_files
+from .inputs import open_cohort
+from .quality import quality_tables
+from .selection import all_results, check_signals, selected
+from .study_results import StudyClusters, StudyMeans, StudyTest, extended
+from .summaries import Clusters, data_frame
+from .testing import run_test
+from .tidy import KINDS, tidy_rows
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Labels = str | int | Iterable[str | int] | None
+
+
+def read_study(output_dir: str | PathLike[str], bids_dir: str | PathLike[str] | None = None) -> "Study":
+    """Open the participant level's results for analysis as a group. Arrays are read only when they are needed.
+
+    Parameters
+    ----------
+    output_dir : path
+        The folder that the participant level wrote.
+    bids_dir : path, optional
+        The dataset, for its participants.tsv and sessions.tsv. By default it is where it was when the results were
+        made. Without it, the copies of participants.tsv in the sidecars serve.
+
+    Examples
+    --------
+    >>> study = read_study("my_output").select(signals="ica", ic_classes="brain")
+    >>> clusters = study.cluster(by="dipole")
+    >>> test = study.test(model="age + sex + group", clusters=clusters)
+    >>> test.to_data_frame().query("p <= 0.05")
+    >>> test.save()
+    """
+    output = Path(output_dir).resolve()
+    return Study(output, Path(bids_dir).resolve() if bids_dir else _dataset_of(output), all_results(output))
+
+
+def _dataset_of(output_dir: Path) -> Path | None:
+    try:
+        link = json.loads((output_dir / "dataset_description.json").read_text(encoding="utf-8-sig"))["DatasetLinks"][
+            "raw"
+        ]
+        return Path(url2pathname(urlparse(link).path))
+    except (OSError, ValueError, LookupError, TypeError):
+        return None
+
+
+def _labels(given: Labels) -> tuple[str, ...]:
+    return () if given is None else tuple(map(str, [given] if isinstance(given, str | int) else given))
+
+
+def _warn(messages: Iterable[str]) -> None:
+    for message in messages:
+        warnings.warn(message, PowPowCatWarning, stacklevel=3)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    """The results in an output folder, or a selection of them. Made by :func:`read_study`."""
+
+    output_dir: Path
+    bids_dir: Path | None
+    _results: Sequence[SavedResult]
+    _wanted: SignalOptions = field(default_factory=SignalOptions)
+    _asked_subjects: tuple[str, ...] = ()
+    _n_jobs: int | None = None
+
+    @property
+    def descs(self) -> list[str]:
+        """The analyses that lie side by side here. Clusters, means and tests are of one."""
+        return sorted({saved.desc for saved in self._results})
+
+    @property
+    def subjects(self) -> list[str]:
+        return sorted({saved.subject for saved in self._results})
+
+    def select(
+        self,
+        *,
+        subject: Labels = None,
+        session: Labels = None,
+        task: Labels = None,
+        run: Labels = None,
+        desc: str | None = None,
+        signals: str | None = None,
+        method: str | None = None,
+        datatype: str | None = None,
+        ic_classes: Labels = None,
+        ic_threshold: float | None = None,
+        channels: Labels = None,
+        pool_runs: bool | None = None,
+        bids_filter_file: str | PathLike[str] | None = None,
+    ) -> "Study":
+        """A study with fewer results or signals. This one stays as it is.
+
+        Parameters
+        ----------
+        subject, session, task, run : label or list of labels
+            With or without their prefix, such as ``sub-``.
+        desc, signals, method, datatype : str
+            The analysis, by its label or by what it was made with.
+        ic_classes, ic_threshold
+            Keep components whose likeliest ICLabel class is among these, with at least this probability.
+        channels : name or list of names
+            Keep these, in results of channels.
+        pool_runs : bool
+            ``False`` takes the single runs even where there is a pooled result.
+        bids_filter_file : path
+            A JSON file of pybids entities that recordings must match.
+        """
+        selection = Selection(
+            participant_label=_labels(subject),
+            session_label=_labels(session),
+            task_label=_labels(task),
+            run_label=_labels(run),
+            datatype=datatype or self._results[0].sidecar.parameters["datatype"],
+            bids_filter_file=Path(bids_filter_file) if bids_filter_file else None,
+        )
+        wanted = SignalOptions(
+            ic_classes=_labels(ic_classes) or self._wanted.ic_classes,
+            ic_threshold=self._wanted.ic_threshold if ic_threshold is None else ic_threshold,
+            channels=_labels(channels) or self._wanted.channels,
+        )
+        results = [saved for saved in self._results if pool_runs is not False or not saved.sidecar.runs]
+        results = selected(
+            results, selection, desc and desc.removeprefix("desc-"), signals=signals, method=method, datatype=datatype
+        )
+        if wanted.ic_classes:
+            results = [saved for saved in results if saved.sidecar.ica] or results
+        check_signals(results, wanted)
+        asked = tuple(label.removeprefix("sub-") for label in selection.participant_label) or self._asked_subjects
+        return replace(self, _results=results, _wanted=wanted, _asked_subjects=asked)
+
+    def _by_desc(self) -> dict[str, "Study"]:
+        return {desc: replace(self, _results=own) for desc, own in sorted(group_by_desc(self._results).items())}
+
+    @cached_property
+    def _cohort(self) -> Cohort:
+        if len(self.descs) > 1:
+            raise UsageError(f"this study has the analyses {listing(self.descs)}; choose one with select(desc=...)")
+        n_threads = usable_cores(self._n_jobs)
+        return open_cohort(self.output_dir, self.bids_dir, self._results, self._wanted, self._asked_subjects, n_threads)
+
+    def to_data_frame(self, kind: str = "bands", clusters: Clusters | None = None) -> "DataFrame":
+        """A table of the whole study: ``bands``, ``harmonics`` or ``quality``.
+
+        The first two have a row per signal and band pair or harmonic, with the columns of participants.tsv.
+        ``clusters``, from :meth:`cluster`, fills their column ``cluster``. Several analyses get a column ``desc``.
+        """
+        from pandas import DataFrame, concat
+
+        if len(self.descs) > 1:
+            parts = [own.to_data_frame(kind, clusters).assign(desc=desc) for desc, own in self._by_desc().items()]
+            return concat(parts, ignore_index=True)
+        if kind not in KINDS:
+            return data_frame(
+                {**dict.fromkeys(KINDS), "quality": lambda: quality_tables(self._cohort, {})["quality"]}, kind
+            )
+        parts = [DataFrame(rows) for rows in tidy_rows(self._cohort, kind, clusters.cluster_of if clusters else {})]
+        if not parts:
+            raise UsageError(f"these results have no {kind}; run the participant level with --overwrite to add them")
+        return concat(parts, ignore_index=True).infer_objects()
+
+    def cluster(
+        self,
+        n_clusters: int | str = "auto",
+        *,
+        by: str = "comodulogram",
+        cluster_range: tuple[int, ...] = GroupOptions.cluster_range,
+        random_seed: int = 0,
+    ) -> StudyClusters:
+        """Cluster the components by k-means.
+
+        Parameters
+        ----------
+        n_clusters : int or "auto"
+            ``auto`` takes the best silhouette among the numbers in ``cluster_range``, (least, most).
+        by : {"comodulogram", "dipole", "map"}
+            What makes components alike. A test against zero or between subjects needs ``dipole`` or ``map``.
+        random_seed : int
+            The same seed gives the same clusters.
+        """
+        from .clusters import cluster_components
+
+        options = GroupOptions(n_clusters=str(n_clusters), cluster_by=by, cluster_range=cluster_range)
+        seed = StatisticsOptions(random_seed=random_seed).random_seed
+        if not self._cohort.has_components:
+            raise UsageError("only components are clustered, and these results are of channels; use average()")
+        known = group_files.read_solutions(self.output_dir, self.descs[0])
+        # One thread: k-means then adds in one order, and gives one answer on any machine's core count.
+        with threadpool_limits(limits=1):
+            clusters, solutions = cluster_components(self._cohort, options, seed, known)
+        _warn(clusters.warnings)
+        parameters: Mapping[str, Any] = {
+            "n_clusters": options.n_clusters,
+            "cluster_range": options.cluster_range,
+            "random_seed": seed,
+            "cluster_by": by,
+        }
+        return extended(StudyClusters, clusters, _study=self, _parameters=parameters, _solutions=solutions)
+
+    def average(self) -> StudyMeans:
+        """Each channel's mean comodulogram, per task and condition. Each subject counts once."""
+        if self._cohort.has_components:
+            raise UsageError("components differ between subjects, so they can't be averaged by name; use cluster()")
+        means = average_channels(self._cohort)
+        _warn(means.warnings)
+        return extended(StudyMeans, means, _study=self)
+
+    def test(
+        self,
+        contrast: Sequence[str] | None = None,
+        model: str | int | None = None,
+        *,
+        clusters: StudyClusters | None = None,
+        match_length: bool = False,
+        n_permutations: int = GroupOptions.n_permutations,
+        random_seed: int = 0,
+        n_jobs: int | None = None,
+    ) -> StudyTest:
+        """Test a contrast, a model or both, on the comodulogram, the bands and the harmonics.
+
+        Parameters
+        ----------
+        contrast : (factor, A, B)
+            Tests A minus B. The factor is task, session, condition, or a column of participants.tsv or sessions.tsv.
+        model : str
+            Such as ``"age + sex + group"``: each term is tested adjusted for the others. ``"1"`` tests the mean
+            against zero. With a paired contrast, the model explains each subject's difference.
+        clusters
+            For components, from :meth:`cluster`. By default they are clustered with its defaults.
+        match_length : bool
+            Estimate all values from pieces as long as the shortest run or condition.
+        n_permutations, random_seed : int
+            The least p is 1 / ``n_permutations``.
+        n_jobs : int
+            The cores to use, by default all. The result doesn't depend on it.
+        """
+        if isinstance(contrast, str):
+            raise UsageError(f"contrast is {contrast!r}; give (factor, A, B), or a formula as model=")
+        options = GroupOptions(
+            contrast=None if contrast is None else tuple(contrast),
+            model=None if model is None else str(model),
+            match_length=match_length,
+            n_permutations=n_permutations,
+        )
+        plan = plan_test(self._cohort, options, StatisticsOptions(random_seed=random_seed).random_seed)
+        if clusters is None and self._cohort.has_components:
+            clusters = self.cluster(random_seed=random_seed)
+        elif clusters is None:
+            _warn(self._cohort.warnings)
+        elif not isinstance(clusters, StudyClusters) or clusters._study.descs != self.descs:
+            raise UsageError(f"clusters must come from cluster() of a study of desc-{self.descs[0]}")
+        with threadpool_limits(limits=1):
+            test = run_test(self._cohort, plan, clusters, usable_cores(n_jobs))
+        _warn(test.warnings)
+        return extended(StudyTest, test, _study=self, clusters=clusters)
+
+    def __repr__(self) -> str:
+        recordings = {saved.recording for saved in self._results if not saved.sidecar.runs}
+        sizes = f"{counted(len(self.subjects), 'subject')}, {counted(len(recordings), 'recording')}"
+        return f"<Study of {sizes}: {listing(self.descs)}>"

@@ -1,0 +1,110 @@
+"""The reasons to read a comodulogram with care. Each says what to do about it."""
+
+from collections.abc import Mapping
+from math import ceil, floor
+
+import numpy as np
+
+from ...arrays import Array
+from ...options.method import StatisticsOptions
+from ...wording import listing
+from ..runs import Runs
+
+CALIBRATED_SECONDS = 120.0
+_CALIBRATED_WINDOWS = 32
+_CALIBRATED_BLOCK_SECONDS = 10.0
+_LEAKY_RANGE_DB = 50.0  # the taper's far side lobes are about this far down, so weaker frequencies hold leakage
+_LEAST_LEAKY_HZ = 1.5
+_VISIBLE_R = 0.3
+_OFFSET_BELOW_HZ = 20.0  # leakage that starts lower comes from an offset or drift, not from a low-pass filter
+_DOMINANT_SHARE, _DOMINATED_FREQUENCIES = 0.75, 0.2
+_MOST_TIMES = 5
+
+
+def short_data_warning(seconds: float) -> str:
+    return (
+        f"Only {floor(seconds)} s of usable data: below {CALIBRATED_SECONDS:.0f} s the test is not well calibrated, "
+        "and slow changes in power can give too many small p-values."
+    )
+
+
+def calibration_warnings(runs: Runs, options: StatisticsOptions, family: Array) -> list[str]:
+    if not options.n_surrogates:
+        return []
+    warnings = []
+    if options.null == "shuffle":
+        warnings.append(
+            "The shuffle null ignores slow changes in power, so its p-values are too small for real rhythms."
+        )
+    elif runs.seconds < CALIBRATED_SECONDS:
+        warnings.append(short_data_warning(runs.seconds))
+    elif sum(runs.lengths) < _CALIBRATED_WINDOWS:
+        warnings.append(f"Only {sum(runs.lengths)} windows: too few for a well-calibrated test.")
+    elif runs.seconds < _CALIBRATED_BLOCK_SECONDS * sum(runs.block_null.blocks):
+        warnings.append(
+            f"The pooled runs have only {runs.seconds / len(runs.parts):.0f} s of usable data on average, so slow "
+            "changes in power can give too many small p-values."
+        )
+    if not family.any():
+        warnings.append("No two frequencies are --min-separation apart, so no pair has a q.")
+    return warnings
+
+
+def leakage_warnings(psd: Array, r: Array, family: Array, runs: Runs) -> list[str]:
+    """Where a stretch of the spectrum holds only leakage, and that shows as coupling. A mains notch is too narrow."""
+    freqs = runs.freqs
+    weak = psd.max(axis=1, keepdims=True) > psd * 10 ** (_LEAKY_RANGE_DB / 10)
+    weak &= ~runs.near_line(freqs)
+    wide = np.flatnonzero(weak @ np.gradient(freqs) >= _LEAST_LEAKY_HZ)
+    leaky = [index for index in wide if np.any(r[index][weak[index, :, None] & family] > _VISIBLE_R)]
+    if not leaky:
+        return []
+    strongest = psd[wide].argmax(axis=1)
+    is_above = np.arange(len(freqs)) > strongest[:, None]
+    above, below = (np.flatnonzero((weak[wide] & side).any(axis=0)) for side in (is_above, ~is_above))
+    places, remedies = [], []
+    if len(below):
+        fmin = ceil(10 * freqs[below[-1] + 1]) / 10
+        places.append(f"below {fmin:g} Hz")
+        remedies.append(f"--fmin {fmin:g}")
+    if len(above):
+        last = freqs[above[0] - 1]
+        fmax = floor(last) if last >= 10 else floor(10 * last) / 10
+        is_offset = fmax < _OFFSET_BELOW_HZ and freqs[strongest.min()] * runs.window_seconds < 2
+        places.append(f"above {fmax:g} Hz")
+        remedies.append("a high-pass against the offset (--highpass 0.5)" if is_offset else f"--fmax {fmax:g}")
+    names = listing((runs.names[index] for index in leaky), 3)
+    return [
+        f"In {names}, power {' and '.join(places)} falls over {_LEAKY_RANGE_DB:.0f} dB below its peak, so leakage "
+        f"looks like coupling there. Use {' and '.join(remedies)}."
+    ]
+
+
+def dominant_window(standard: Array) -> int | None:
+    """The window that makes most of the variance at many frequencies of these standardised series."""
+    dominated = standard.max(axis=1) ** 2 > _DOMINANT_SHARE
+    if dominated.mean() <= _DOMINATED_FREQUENCIES:
+        return None
+    return int(np.bincount(standard[dominated].argmax(axis=1)).argmax())
+
+
+def artefact_warnings(windows: Mapping[tuple[int, int], int | None], runs: Runs) -> list[str]:
+    """From the dominant window, if any, of each signal and run."""
+    names: dict[tuple[int, int], list[str]] = {}
+    for (signal, run), window in sorted(windows.items()):
+        if window is not None:
+            names.setdefault((run, window), []).append(runs.names[signal])
+    if not names:
+        return []
+    places = []
+    for (run, window), own in sorted(names.items()):
+        part = runs.parts[run]
+        onset, epoching = part.kept_starts[window] / part.signals.sfreq, part.signals.epoching
+        place = f"{listing(own, 4)} at {onset:.1f}–{onset + part.window_seconds:.1f} s"
+        place += f" (epoch {part.kept_starts[window] // epoching.length + 1})" if epoching else ""
+        places.append(place + (f" of {runs.labels[run]}" if runs.is_pooled else ""))
+    rest = f"; and {len(places) - _MOST_TIMES} more" if len(places) > _MOST_TIMES else ""
+    return [
+        f"One window makes most of the variance of {'; '.join(places[:_MOST_TIMES])}{rest}, so r shows that artefact. "
+        "Use --clean auto or --method robust, or add the span to the recording's _events.tsv in the output folder."
+    ]

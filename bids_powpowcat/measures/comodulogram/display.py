@@ -1,0 +1,79 @@
+"""How a result is shown, in the figures and on the pages alike. Pages are made without importing Matplotlib."""
+
+import numpy as np
+
+from ...arrays import Array
+from ...spectral.courses import decibels
+from ...spectral.smoothing import gaussian_weights, near_mains, smoothed
+from ...spectral.windows import to_axis
+from .result import Comodulogram
+
+LIMIT = 0.8
+UNTESTED = "#e4e4e4"
+FIRST, SECOND = "#0072b2", "#d55e00"  # told apart with any colour vision
+PALETTE = (FIRST, SECOND, "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+CORRELATED = {"pearson": "linear power", "spearman": "ranks of power", "robust": "ranks of smoothed power"}
+_ROUND = (1, 10, 50, 5, 20, 2, 30, 3, 15, 40, 7)
+
+
+def frequency_ticks(freqs: Array, most: int = 9) -> list[float]:
+    """The roundest frequencies that leave room for each other."""
+    gap = (to_axis(freqs[-1]) - to_axis(freqs[0])) / (1.6 * most)
+    ticks: list[float] = []
+    for tick in [base * scale for scale in (1, 10, 100, 0.1) for base in _ROUND] + [*range(4, 100)]:
+        if freqs[0] - 1e-9 <= tick <= freqs[-1] + 1e-9 and all(
+            abs(to_axis(tick) - to_axis(other)) >= gap for other in ticks
+        ):
+            ticks.append(round(tick, 6))
+        if len(ticks) == most:
+            break
+    return sorted(ticks) if len(ticks) > 1 else [float(f"{freq:.3g}") for freq in freqs[[0, -1]]]
+
+
+def bin_edges(result: Comodulogram) -> Array:
+    """Seconds of recording time. Each window stands for one step about its centre."""
+    onsets = result.window_onsets
+    step = onsets[1] - onsets[0]
+    return np.r_[onsets[:: result.course_bin], onsets[-1] + step] + (result.window_length - step) / 2
+
+
+def bin_middles(result: Comodulogram) -> Array:
+    """The second halfway between the start of each bin's first window and the end of its last."""
+    onsets, size = result.window_onsets, result.course_bin
+    firsts = np.arange(0, len(onsets), size)
+    return (onsets[firsts] + onsets[np.minimum(firsts + size, len(onsets)) - 1] + result.window_length) / 2
+
+
+def dropped_shares(result: Comodulogram) -> Array:
+    """The share of each bin's windows that were dropped."""
+    count = len(result.window_kept)
+    return 1 - result.course_counts / np.diff(np.arange(0, count, result.course_bin), append=count)
+
+
+def bin_runs(result: Comodulogram) -> Array:
+    """The run, from 0, in which each bin starts."""
+    runs = np.zeros(len(result.window_kept), int) if result.window_run is None else result.window_run
+    return runs[:: result.course_bin]
+
+
+def run_borders(result: Comodulogram) -> Array:
+    """The second at which each run but the first begins."""
+    if result.window_run is None:
+        return np.empty(0)
+    return result.window_onsets[1:][np.diff(result.window_run) > 0]
+
+
+def correlated_course(result: Comodulogram, index: int) -> Array:
+    """A signal's power in dB, frequencies × bins, and for the robust method smoothed as it was before ranking."""
+    course = result.course_db[index].astype(np.float32)
+    if result.method != "robust":
+        return course
+    near_line = near_mains(result.freqs, result.window_length) | ~result.family.any(axis=1)
+    weights = gaussian_weights(result.freqs, result.metadata.get("Parameters", {}).get("smoothing") or 0.0, near_line)
+    runs, is_known = bin_runs(result), np.isfinite(course).all(axis=0)
+    for run in np.unique(runs[is_known]):
+        own = is_known & (runs == run)
+        power = np.exp(course[:, own] * np.float32(np.log(10) / 10))
+        medians = np.median(power, axis=1).astype(float)
+        course[:, own] = decibels(smoothed(power, medians, weights) * (medians / medians.mean())[:, None].astype("f4"))
+    return course

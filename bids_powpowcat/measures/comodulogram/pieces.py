@@ -1,0 +1,68 @@
+"""A stored result estimated again from shorter pieces, so that results of unequal length can be compared."""
+
+import numpy as np
+
+from ...arrays import Array
+from ...cleaning.line_noise import LineNoise
+from ...errors import InputError
+from ...spectral.correlation import correlation_matrix, fisher_z, row_medians
+from ...spectral.series import standard_series
+from ...spectral.smoothing import gaussian_weights, near_mains
+from ...stats.block_null import BlockNull
+from ..harmonics.rhythms import ALPHA
+from ..harmonics.statistics import RATIOS, measure_harmonics, sums_from_bytes
+from .result import Comodulogram
+
+
+def in_pieces(result: Comodulogram, n_windows: int) -> tuple[Array, Array | None]:
+    """The means over pieces of exactly ``n_windows`` kept windows, spread evenly over each run that is long enough.
+
+    These are signals × frequencies × frequencies in Fisher's z, and for alpha's harmonics, signals × multiples ×
+    (r in Fisher's z, excess, locking). The second is None if the result lacks ``alpha_windows``.
+    """
+    if result.power is None and result.course_bin > 1:
+        raise InputError("it is too long to hold each window's power; compute it again with --save-power")
+    pieces = _pieces(result, n_windows)
+    removed = LineNoise(lines=tuple(result.metadata.get("Applied", {}).get("removed_lines", ())))
+
+    def near_line(freqs: Array) -> Array:
+        return near_mains(freqs, result.window_length) | removed.near(freqs, result.window_length)
+
+    smoothing = result.metadata.get("Parameters", {}).get("smoothing") or 0.0
+    weights = gaussian_weights(result.freqs, smoothing, near_line(result.freqs))
+    z = np.empty(result.r.shape)
+    for signal in range(len(z)):
+        power = 10 ** (result.course_db[signal].astype(float) / 10) if result.power is None else result.power[signal]
+        kept = power[:, result.window_kept].astype(float)
+        series = (standard_series(kept[:, own], row_medians(kept[:, own]), result.method, weights) for own in pieces)
+        z[signal] = _mean([fisher_z(correlation_matrix(own)) for own in series])
+    if result.alpha_windows is None or result.rhythm_freq is None:
+        return z, None
+    freqs = np.outer(result.rhythm_freq[:, ALPHA], RATIOS)
+    in_range = freqs <= result.freqs[-1]
+    comparable = in_range & ~near_line(freqs)
+    null = BlockNull((n_windows,), (2,))  # nothing is tested, so any blocks will do
+    sums = (sums_from_bytes(result.alpha_windows[..., own]) for own in pieces)
+    values = np.array([measure_harmonics([own], in_range, comparable, null).values for own in sums])
+    values[..., 0] = fisher_z(values[..., 0])
+    return z, _mean(list(values))
+
+
+def _pieces(result: Comodulogram, n_windows: int) -> list[slice]:
+    kept = result.window_kept
+    lengths = [int(kept.sum())] if result.window_run is None else np.bincount(result.window_run[kept]).tolist()
+    pieces = [
+        slice(start, start + n_windows)
+        for stop, length in zip(np.cumsum(lengths), lengths, strict=True)
+        if length >= n_windows
+        for start in np.linspace(stop - length, stop - n_windows, -(-length // n_windows)).round().astype(int)
+    ]
+    if not pieces:
+        raise InputError(f"it has at most {max(lengths)} kept windows in a run, and {n_windows} are needed")
+    return pieces
+
+
+def _mean(pieces: list[Array]) -> Array:
+    """Over the pieces that aren't NaN: a pooled run may lack a signal."""
+    count = np.sum(~np.isnan(pieces), axis=0)
+    return np.nansum(pieces, axis=0) / np.where(count, count, np.nan)

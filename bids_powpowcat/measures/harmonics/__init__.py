@@ -1,0 +1,1 @@
+"""The harmonics of each signal's rhythms."""

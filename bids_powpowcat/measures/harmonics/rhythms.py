@@ -1,0 +1,64 @@
+"""A signal's rhythms, found in its spectrum, and the verdict on each of their harmonics."""
+
+import numpy as np
+
+from ...arrays import Array
+from ...spectral.courses import decibels
+from ...spectral.smoothing import near_mains
+from ..comodulogram.peaks import BANDS, spectral_maxima
+
+MULTIPLES = (2, 3, 4)
+TESTS = ("r", "excess", "locking")
+ALPHA = list(BANDS).index("alpha")
+NOMINAL_ALPHA = 10.0  # where the spectrum can't say
+_ALPHA_RANGE = (7.0, 13.5)
+_LEAST_PROMINENCE_DB = 2.0
+_NOISE_PROMINENCE_DB = 30.0  # over √windows: five standard errors of a median of power
+_LEVEL = 0.05
+
+
+def find_rhythms(
+    medians: Array, freqs: Array, window_seconds: float, n_independent: float, lowest: float
+) -> tuple[Array, Array]:
+    """For each band, its rhythm's frequency (or NaN) and whether that is a clear peak of the median spectrum.
+
+    Alpha needs no peak. Another band's rhythm is its most prominent one, from ``lowest`` Hz to half the highest.
+    """
+    found, is_peak = np.full(len(BANDS), np.nan), np.zeros(len(BANDS), bool)
+    levels = decibels(medians)
+    peaks = spectral_maxima(medians, max(_LEAST_PROMINENCE_DB, _NOISE_PROMINENCE_DB / np.sqrt(n_independent)))
+    alpha = np.flatnonzero((freqs >= _ALPHA_RANGE[0]) & (freqs <= _ALPHA_RANGE[1]))
+    if len(alpha):
+        tilted = levels + decibels(freqs)
+        top = int(alpha[tilted[alpha].argmax()])
+        is_same = (np.abs(peaks - top) <= 1) | (np.abs(freqs[peaks] - freqs[top]) <= 1 / window_seconds)
+        found[ALPHA], is_peak[ALPHA] = np.clip(_summit(tilted, freqs, top), *_ALPHA_RANGE), is_same.any()
+        peaks = peaks[~is_same]
+    elif freqs[0] <= NOMINAL_ALPHA <= freqs[-1]:
+        found[ALPHA] = NOMINAL_ALPHA
+    for peak in peaks[~near_mains(freqs[peaks], window_seconds)][::-1].tolist():
+        frequency = _summit(levels, freqs, peak)
+        for band, (low, high) in enumerate(BANDS.values()):
+            if band != ALPHA and max(low, lowest) <= frequency < high and MULTIPLES[0] * frequency <= freqs[-1]:
+                found[band], is_peak[band] = frequency, True
+    return found, is_peak
+
+
+def _summit(levels: Array, freqs: Array, top: int) -> float:
+    """Of the parabola through a maximum and its neighbours: a step of the grid counts fourfold at the last harmonic."""
+    if not 0 < top < len(freqs) - 1 or levels[top] <= max(levels[top - 1], levels[top + 1]):
+        return float(freqs[top])
+    before, at, after = levels[top - 1 : top + 2]
+    return float(freqs[top] + (before - after) / (before - 2 * at + after) * (freqs[top + 1] - freqs[top - 1]) / 4)
+
+
+def kind_of(r: float, q: Array) -> str | None:
+    """The verdict, from the q of each of TESTS."""
+    r_q, excess_q, locking_q = q
+    if np.isnan(q).any():
+        return None
+    if locking_q <= _LEVEL:
+        return "waveform"
+    if excess_q <= _LEVEL:
+        return "envelope"
+    return "broadband" if r_q <= _LEVEL and r > 0 else "none"

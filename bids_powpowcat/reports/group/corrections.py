@@ -1,0 +1,45 @@
+"""The corrections that may affect group results of the first release, which carry no warning of them."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import msgspec
+
+from ...derivatives.catalog import read_saved
+from ...derivatives.corrections import correction_warnings
+from ...derivatives.layout import group_path
+from ...group.files.summary import read_group_sidecar
+from ...group.findings import GroupTest
+from ...wording import counted
+
+_AGAIN = "Running the group level again redoes it."
+
+
+def summary_corrections(output_dir: Path, desc: str) -> list[str]:
+    sidecar = read_group_sidecar(group_path(output_dir, desc, "comodulogram.json"))
+    if not sidecar or sidecar["FormatVersion"] > 1:
+        return []
+    paths = [(output_dir / uri.removeprefix("bids::")).with_suffix(".json") for uri in sidecar["Sources"]]
+    found = [saved for path in paths if (saved := read_saved(path))]
+    # Whatever has been redone since, the group's numbers come from results that had no correction.
+    warnings = correction_warnings(
+        replace(saved, sidecar=msgspec.structs.replace(saved.sidecar, corrections=[])) for saved in found
+    )
+    if redone := sum(bool(saved.sidecar.corrections) for saved in found):
+        warnings.append(f"This analysis is older than {counted(redone, 'result')} of the participant level. {_AGAIN}")
+    if missing := len(paths) - len(found):
+        warnings.append(
+            f"Version 0.1.0 made this analysis from {counted(missing, 'result')} that can no longer be read here, so "
+            "corrections made since may affect it unnoticed. The changelog lists them."
+        )
+    return warnings
+
+
+def corrections_of_test(test: GroupTest) -> list[str]:
+    is_first_release = not len(test.cells)
+    if not is_first_release or test.question.paired:
+        return []
+    return [
+        "Version 0.1.0 made this contrast between groups. It could lose ties between permutations to rounding, so "
+        f"that p was too small. {_AGAIN}"
+    ]

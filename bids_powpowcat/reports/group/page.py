@@ -1,0 +1,128 @@
+"""group.html, from the files in group/."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...derivatives.failures import read_failures
+from ...derivatives.layout import file_label, group_path
+from ...errors import EmptySelectionError
+from ...group.files.reading import SavedAnalysis, read_analyses
+from ...group.findings import LEVEL
+from ...group.summaries import ChannelMeans, Clusters, Rows
+from ...stats.permutation import LEAST_SUBJECTS
+from ...viz.group.channels import cells_of, common_scale, means_sheet
+from ...viz.group.clusters import CLASS_COLOURS, anatomy_box, cluster_panel, criteria_sheet
+from ...viz.group.sheets import Box, Sheet, signal_name, signed
+from ...viz.group.wording import p_value
+from ..pages import write_page
+from .corrections import corrections_of_test, summary_corrections
+from .figures import FigureFiles, Picture
+from .findings import Outcome, outcome_of
+from .quality import Distribution, distributions
+
+_MOST_MEMBERS = 200
+
+
+@dataclass(frozen=True)
+class ClusterPictures:
+    clusters: Picture
+    criteria: Picture
+    anatomy: dict[str, Box]  # by the cluster's name, the part of ``clusters`` that goes beside its findings
+    members: dict[int, Rows]  # by the cluster's number, nearest its centre first
+
+
+@dataclass(frozen=True)
+class MeansPicture:
+    picture: Picture
+    fewest: int  # subjects at a channel
+    most: int
+
+
+@dataclass(frozen=True)
+class Analysis:
+    saved: SavedAnalysis
+    n_subjects: int
+    corrections: list[str]
+    warnings: list[str]
+    outcomes: list[Outcome]
+    clusters: ClusterPictures | None
+    means: list[MeansPicture]
+    quality: list[Distribution]
+    references: list[dict[str, str]]
+    files: dict[str, str]  # links to its tables, by the ends of their names
+
+
+def write_group_page(output_dir: Path) -> Path:
+    analyses = [_analysis(output_dir, saved) for saved in read_analyses(output_dir)]
+    if not analyses:
+        raise EmptySelectionError(f"{output_dir} holds no group results; run the group level without --reports-only")
+    write_page(
+        output_dir / "group.html",
+        "group/page.html",
+        analyses=analyses,
+        failures=read_failures(output_dir),
+        level=LEVEL,
+        least_subjects=LEAST_SUBJECTS,
+        classes=list(CLASS_COLOURS),
+        p_value=p_value,
+        signed=signed,
+        signal_name=signal_name,
+    )
+    return output_dir / "group.html"
+
+
+def _analysis(output_dir: Path, saved: SavedAnalysis) -> Analysis:
+    summary, figures = saved.summary, FigureFiles(output_dir, saved.desc)
+    outcomes = [
+        outcome_of(stem, test, corrections_of_test(test) + test.warnings, figures) for stem, test in saved.tests.items()
+    ]
+    figures.remove_outdated()
+    prefix = group_path(output_dir, saved.desc, "")
+    return Analysis(
+        saved=saved,
+        n_subjects=len({row["recording"].split("_")[0] for row in summary.tables["quality"]}),
+        corrections=summary_corrections(output_dir, saved.desc),
+        warnings=summary.warnings,
+        outcomes=outcomes,
+        clusters=_clusters(summary, saved.member_pages, figures) if isinstance(summary, Clusters) else None,
+        means=_means(summary, figures) if isinstance(summary, ChannelMeans) else [],
+        quality=distributions(summary.tables["quality"]),
+        references=_references(saved.references),
+        files={
+            path.name.removeprefix(prefix.name): path.relative_to(output_dir).as_posix()
+            for path in prefix.parent.glob(f"{prefix.name}*")
+        },
+    )
+
+
+def _clusters(clusters: Clusters, pages: list[str], figures: FigureFiles) -> ClusterPictures:
+    panels = [cluster_panel(clusters, index) for index in range(len(clusters.names))]
+    for number, panel in enumerate(panels, 1):
+        figures.write_png(Sheet("", [panel]), f"cluster-{number:02d}_summary")
+    members: dict[int, Rows] = defaultdict(list)
+    for row, page in sorted(zip(clusters.tables["clusters"], pages, strict=True), key=lambda own: own[0]["distance"]):
+        if len(members[row["cluster"]]) < _MOST_MEMBERS:
+            members[row["cluster"]].append(row | {"page": page})
+    criteria = figures.picture(criteria_sheet(clusters), "criteria", png="criteria")
+    sheet = Sheet("", panels)
+    anatomy = dict(zip(clusters.names.tolist(), map(anatomy_box, sheet.boxes), strict=True))
+    return ClusterPictures(figures.picture(sheet, "clusters"), criteria, anatomy, members)
+
+
+def _means(means: ChannelMeans, figures: FigureFiles) -> list[MeansPicture]:
+    scale, pictures = common_scale(means), []
+    for (task, condition), (_, counts) in cells_of(means).items():
+        if counts.any():
+            name = f"task-{file_label(task)}" + (f"_condition-{file_label(condition)}" if condition else "")
+            picture = figures.picture(means_sheet(means, (task, condition), scale), f"{name}_channels")
+            pictures.append(MeansPicture(picture, int(counts[counts > 0].min()), int(counts.max())))
+    return pictures
+
+
+def _references(bibtex: str) -> list[dict[str, str]]:
+    """The fields of the project's own entries, which have one to a line."""
+    entries = [re.findall(r"^\s*(\w+) = (.*?),?$", entry, re.M) for entry in bibtex.split("\n@")]
+    fields = [{key: re.sub(r"[{}\\]", "", value).replace("--", "–") for key, value in own} for own in entries if own]
+    return sorted(fields, key=lambda own: own["author"])

@@ -1,0 +1,1 @@
+"""A subject's page, and the explorers of its recordings."""

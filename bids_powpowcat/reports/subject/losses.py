@@ -1,0 +1,90 @@
+"""What was left out of one analysis' recordings, and the tables in which a user can overrule that."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Array
+from ...derivatives.catalog import SavedResult
+from ...derivatives.decisions import own_tables, pending_edits
+from ...storage.sidecar import BAD_IN_ANOTHER, BadChannel, Cleaning
+from ..names import recording_title
+from .cautions import Caution, gathered
+from .payload import heads
+
+
+@dataclass(frozen=True)
+class EditableTable:
+    kind: str
+    link: str
+    state: str  # "", "edited" or "pending"
+
+
+@dataclass(frozen=True)
+class LostChannel:
+    reasons: list[Caution]
+    followers: list[str]  # the recordings that lost it only because they share an ICA with those
+
+
+@dataclass(frozen=True)
+class Losses:
+    records: dict[str, Cleaning]  # by the recording's title
+    channels: dict[str, LostChannel]
+    steps: list[str]
+    skipped: dict[tuple[str, str], list[str]]  # the recordings in which a step didn't run for a reason
+    line_frequencies: list[float]
+    tables: dict[str, list[EditableTable]]
+    drawn: dict[str, Any]  # what static/losses.js draws
+
+
+def losses_of(mains: Sequence[SavedResult], places: Mapping[str, Array], output_dir: Path) -> Losses:
+    """``places`` has the positions of the channels that were used."""
+    mains = [main for main in mains if not main.sidecar.runs]
+    records = {recording_title(main.recording): own for main in mains if (own := main.sidecar.cleaning)}
+    channels, skipped, places = defaultdict(list), defaultdict(list), dict(places)
+    for main in mains:
+        title, record = recording_title(main.recording), main.sidecar.cleaning
+        unexplained = [BadChannel(name=name, reason="bad in the dataset") for name in main.sidecar.channels.bad]
+        for channel in record.bad_channels if record else unexplained:
+            channels[channel.name].append((channel.reason, title))
+            if channel.position:
+                places[channel.name] = np.array(channel.position)
+        for step in record.skipped.items() if record else ():
+            skipped[step].append(title)
+    timelines = [
+        {"title": title, "seconds": own.seconds, "lost": own.lost_share, "spans": own.spans, "others": own.other_spans}
+        for title, own in records.items()
+    ]
+    return Losses(
+        records=records,
+        channels={name: _lost_channel(own) for name, own in channels.items()},
+        steps=list(dict.fromkeys(step for own in records.values() for step in own.steps)),
+        skipped=skipped,
+        line_frequencies=sorted({own.line_frequency for own in records.values() if own.line_frequency}),
+        tables={recording_title(main.recording): made for main in mains if (made := _tables(main, output_dir))},
+        drawn={
+            "heads": heads(places),
+            "bad": sorted(channels),
+            "timelines": timelines,
+            "spectra": [own.spectra for own in records.values() if own.spectra],
+        },
+    )
+
+
+def _lost_channel(reasons: list[tuple[str, str]]) -> LostChannel:
+    """From pairs of a reason and a recording."""
+    own = [pair for pair in reasons if BAD_IN_ANOTHER not in pair[0]] or reasons
+    return LostChannel(gathered(own), [title for reason, title in reasons if (reason, title) not in own])
+
+
+def _tables(main: SavedResult, output_dir: Path) -> list[EditableTable]:
+    states = dict.fromkeys(main.sidecar.edits, "edited") | dict.fromkeys(pending_edits(main), "pending")
+    return [
+        EditableTable(path.name.rpartition("_")[2], path.relative_to(output_dir).as_posix(), states.get(path.name, ""))
+        for path in own_tables(main)
+        if path.exists()
+    ]

@@ -1,0 +1,63 @@
+"""An ICA's _components.tsv, ready for a page to save again with other components marked bad."""
+
+from typing import Any
+
+from ...dataset.text import finite_number, read_table
+from ...derivatives.catalog import SavedResult
+from ...derivatives.decisions import COMPONENTS, checked_components, component_numbers, components_path
+from ...derivatives.provenance import digest
+from ...errors import InputError
+from ...signals.names import component_names
+from ...storage.tables import rows_text, table_text
+
+_TICKED = "marked in the report"
+
+
+def component_table(entry: SavedResult, warnings: list[str]) -> dict[str, Any] | None:
+    """Each component's line as good and as bad, so that a page only chooses, and a user's own columns stay."""
+    if (ica := entry.sidecar.any_ica) is None:
+        return None
+    path = components_path(entry.path, ica)
+    labels = {row["index"]: row for row in entry.sidecar.components}
+    rows: list[dict[str, Any]] = [
+        {"component": index, "name": name, "type": "ica", "description": labels.get(index, {}).get("label")}
+        | {"label_probability": labels.get(index, {}).get("label_probability")}
+        for index, name in enumerate(component_names(ica.component_count))
+    ]
+    columns, decided = list(COMPONENTS.meanings), {}
+    if path.exists():
+        try:
+            table = read_table(path, COMPONENTS.key_column, [])
+            decided = checked_components(path, COMPONENTS.parse(table), ica.component_count)
+            cells = {column: table.text(column) for column in table.header if column not in ("component", "name", "")}
+            numbers = component_numbers(table)
+        except InputError as error:
+            warnings.append(f"Components can't be ticked here: {error}.")
+            return None
+        columns += [column for column in cells if column not in columns]
+        for at, number in enumerate(numbers):
+            assert number is not None  # parsing refuses such a row
+            rows[number] |= {column: own[at] for column, own in cells.items()}
+    components = [_component(row, decided.get(index, False), columns) for index, row in enumerate(rows)]
+    return {
+        "file": path.name,
+        "folder": "/".join(path.parent.parts[-3 if "ses" in entry.entities else -2 :]),
+        "version": digest([ica.identity, components]),
+        "header": table_text([], columns),
+        "components": components,
+    }
+
+
+def _component(row: dict[str, Any], is_bad: bool, columns: list[str]) -> dict[str, Any]:
+    def line(status: str, other_reason: str | None) -> str:
+        reason = row.get("status_description") if is_bad == (status == "bad") else other_reason
+        return rows_text([row | {"status": status, "status_description": reason}], columns)
+
+    return {
+        "name": row["name"],
+        "label": row["description"],
+        "label_probability": finite_number(str(row["label_probability"]).replace(",", ".")),
+        "isBad": is_bad,
+        "reason": row.get("status_description"),
+        "lines": [line("good", None), line("bad", _TICKED)],
+    }

@@ -1,0 +1,143 @@
+"""A subject's page: can this run be trusted, what was left out, and what did it find?"""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...derivatives.catalog import SavedResult, find_saved, group_by_desc
+from ...derivatives.corrections import correction_warnings
+from ...derivatives.failures import read_failures
+from ...derivatives.layout import WITHIN, report_path, subject_page
+from ...derivatives.methods import methods_text, short_description
+from ...errors import InputError, MissingInputError
+from ...measures.comodulogram.result import Comodulogram
+from ..names import result_title
+from ..pages import write_page
+from .cautions import edit_warnings, gathered
+from .decompositions import ica_key, ica_reviews
+from .losses import losses_of
+from .packing import page_data
+from .payload import STYLE, channel_places, described, heads_of, matrices, read_shown
+
+_OUTDATED = "Made from earlier inputs or parameters than the recording's own comodulograms, and not shown."
+
+
+@dataclass(frozen=True)
+class _Row:
+    """A recording or a pool of runs, in the table of results."""
+
+    title: str
+    link: str
+    entry: SavedResult
+    conditions: dict[str, str]  # each one's link
+    significant: str  # how many signals have a significant pair
+
+
+@dataclass
+class _Gallery:
+    """The results whose signals can be compared: of one ICA, or of channels."""
+
+    what: str
+    desc: str
+    ica: str | None
+    results: list[dict[str, Any]] = field(default_factory=list)
+    signals: dict[str, dict[str, Any]] = field(default_factory=dict)
+    placed: list[Comodulogram] = field(default_factory=list)
+
+    def add(self, entry: SavedResult, link: str, *, is_in_pool: bool) -> dict[str, Any]:
+        result = read_shown(entry, courses=False)
+        shown = matrices(result, brief=True) | {"title": result_title(entry), "link": link, "isInPool": is_in_pool}
+        self.results.append(shown | {"recording": entry.recording})
+        self.signals |= {name: {"name": name} for name in result.names.tolist()}
+        self.signals |= {row["name"]: described(row) for row in entry.sidecar.components}
+        self.placed.append(replace(result, r=np.empty(0), q=np.empty(0)))  # a subject may have many results
+        return shown
+
+
+def write_subject_page(output_dir: Path, subject: str) -> None:
+    entries, failures = find_saved(output_dir, subject), read_failures(output_dir, subject)
+    if not entries and not failures:
+        return
+    mains = _pools_first([entry for entry in entries if entry.is_main])
+    by_desc = group_by_desc(mains)
+    warnings = _warnings(entries, mains)
+    rows, galleries = _results(mains, entries, output_dir, warnings)
+    places = {name: at for own in galleries for result in own.placed for name, at in channel_places(result).items()}
+    notes: list[str] = []
+    reviews = ica_reviews(mains, places, notes)
+    losses = {desc: losses_of(own, places, output_dir) for desc, own in by_desc.items()}
+    content = {
+        "title": f"sub-{subject}",
+        "stem": f"sub-{subject}",
+        "galleries": [
+            {"results": own.results, "signals": list(own.signals.values()), "heads": heads_of(own.placed)}
+            | {"ica": own.ica}
+            for own in galleries
+        ],
+        "icas": {key: {"table": own.table, "heads": own.heads, "removed": own.removed} for key, own in reviews.items()},
+        "losses": [own.drawn for own in losses.values()],
+    }
+    write_page(
+        subject_page(output_dir, subject),
+        "subject/page.html",
+        subject=subject,
+        failures=failures,
+        notes=notes + correction_warnings(mains),
+        cautions=gathered(warnings),
+        rows=rows,
+        galleries=galleries,
+        reviews=reviews,
+        losses=losses,
+        methods={desc: methods_text(own) for desc, own in group_by_desc(entries).items()},
+        data=page_data(content | STYLE),
+    )
+
+
+def _pools_first(mains: list[SavedResult]) -> list[SavedResult]:
+    """By analysis, with each pooled result in front of its runs."""
+    pools = {(main.desc, run): main.recording for main in mains for run in main.sidecar.runs}
+    return sorted(
+        mains,
+        key=lambda main: (main.desc, pools.get((main.desc, main.recording), main.recording), not main.sidecar.runs),
+    )
+
+
+def _warnings(entries: list[SavedResult], mains: list[SavedResult]) -> list[tuple[str, str]]:
+    warnings, with_desc = [], len({entry.desc for entry in entries}) > 1
+    for entry in [*mains, *(entry for entry in entries if not entry.is_main)]:
+        if entry.is_main:
+            own = edit_warnings(entry) + entry.sidecar.warnings
+        else:
+            main = next((main for main in mains if entry.extends(main)), None)
+            own = entry.warnings_beyond(main) if main else [_OUTDATED]
+        warnings += [(warning, result_title(entry, with_desc=with_desc)) for warning in own]
+    return warnings
+
+
+def _results(
+    mains: list[SavedResult], entries: list[SavedResult], output_dir: Path, warnings: list[tuple[str, str]]
+) -> tuple[list[_Row], list[_Gallery]]:
+    def link(entry: SavedResult) -> str:
+        return report_path(entry.path).relative_to(output_dir).as_posix()
+
+    rows = []
+    galleries: dict[str, _Gallery] = {}
+    pooled = {(main.desc, run) for main in mains for run in main.sidecar.runs}
+    for main in mains:
+        key, significant = ica_key(main) if main.sidecar.ica else None, "n/a"
+        gallery = galleries.setdefault(key or main.desc, _Gallery(short_description(main), main.desc, key))
+        conditions = [entry for entry in entries if entry.extends(main) and entry.kind == WITHIN]
+        for entry in (main, *conditions):
+            try:
+                shown = gallery.add(entry, link(entry), is_in_pool=(main.desc, main.recording) in pooled)
+            except (InputError, MissingInputError) as error:
+                warnings.append((str(error), result_title(entry)))
+                continue
+            if entry is main:
+                counts = f"{np.sum(shown['shares'] > 0)} of {len(shown['names'])}"
+                significant = counts if shown["tested"] else "not tested"
+        links = {str(entry.sidecar.condition): link(entry) for entry in conditions}
+        rows.append(_Row(result_title(main), link(main), main, links, significant))
+    return rows, [gallery for gallery in galleries.values() if gallery.results]

@@ -1,0 +1,83 @@
+"""A comodulogram, and one of its rows."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+
+from ...arrays import Array
+from ...errors import UsageError
+from ...measures.comodulogram.result import CrossComodulogram, FrequencyPairs
+from ..style import DIVERGING, FIRST, LIMIT, UNTESTED, frequency_axis, literal, nearest, own_axes, pixel_edges
+
+
+def draw_matrix(
+    ax: Axes, freqs: Array, values: Array, family: Array, limit: float, label: str | None, *, ticks: int = 9
+) -> Any:
+    """Rows go up, columns go right. ``label`` names the colour bar; without it there is none."""
+    edges = pixel_edges(freqs)
+    mesh = ax.pcolormesh(
+        edges,
+        edges,
+        np.where(family, values, np.nan),
+        cmap=DIVERGING,
+        vmin=-limit,
+        vmax=limit,
+        rasterized=True,
+    )
+    ax.pcolormesh(edges, edges, np.where(family, np.nan, 1.0), cmap=ListedColormap([UNTESTED]), rasterized=True)
+    for which in "xy":
+        frequency_axis(ax, which, freqs, most=ticks)
+    ax.set_box_aspect(1)
+    ax.spines[["top", "right"]].set_visible(True)
+    if label:
+        ax.figure.colorbar(mesh, cax=ax.inset_axes((1.04, 0, 0.045, 1)), label=label)
+    return mesh
+
+
+def plot_comodulogram(
+    result: FrequencyPairs,
+    name: str | int = 0,
+    *,
+    fdr: float | None = None,
+    limit: float = LIMIT,
+    guides: bool = False,
+    colorbar: bool = True,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw r for one signal or pair, with the untested leakage band in grey.
+
+    ``fdr`` blanks the pairs with a larger q, ``limit`` is the r at the ends of the colour scale, and
+    ``guides`` adds the lines of 2:1, 3:1 and 4:1. Between two signals, the first is on the vertical axis.
+    """
+    index, freqs = result._index(name), result.freqs
+    if fdr is not None and not result.n_surrogates.any():
+        raise UsageError("this result was not tested, so fdr can't mask it; compute it with n_surrogates above 0")
+    ax = own_axes(ax, 4.8, 4.0)
+    shown = result.r[index] if fdr is None else np.where(result.q[index] <= fdr, result.r[index], np.nan)
+    draw_matrix(ax, freqs, shown, result.family, limit, f"{result.method.capitalize()} r" if colorbar else None)
+    for ratio in (2, 3, 4) if guides else ():
+        low = freqs[freqs * ratio <= freqs[-1]]
+        for x, y in ((low, low * ratio), (low * ratio, low)):
+            ax.plot(x, y, color="0.25", linewidth=0.6, linestyle="--")
+    if isinstance(result, CrossComodulogram):
+        ax.set(ylabel="First signal's frequency (Hz)", xlabel="Second signal's frequency (Hz)")
+    ax.set_title(literal(result.names[index]) + ("" if fdr is None else f" (q ≤ {fdr:g})"))
+    return ax
+
+
+def plot_profile(
+    result: FrequencyPairs, name: str | int, frequency: float, *, fdr: float = 0.05, ax: Axes | None = None
+) -> Axes:
+    """Draw the correlation of one frequency with all others. Dots mark q ≤ fdr."""
+    index, row, ax = result._index(name), nearest(result.freqs, frequency), own_axes(ax)
+    r, significant = result.r[index, row], result.q[index, row] <= fdr
+    if len(band := np.flatnonzero(~result.family[row])):
+        ax.axvspan(*pixel_edges(result.freqs)[[band[0], band[-1] + 1]], color=UNTESTED, linewidth=0)
+    ax.axhline(0, color="0.6", linewidth=0.6)
+    ax.plot(result.freqs, r, color=FIRST)
+    ax.plot(result.freqs[significant], r[significant], ".", color="black", markersize=3)
+    frequency_axis(ax, "x", result.freqs, most=6)
+    ax.set_ylabel(f"r with {result.freqs[row]:.1f} Hz")
+    return ax
