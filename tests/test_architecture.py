@@ -22,7 +22,7 @@ from tests.helpers import QUICK, REPOSITORY, noise, only, quick, record, run, ta
 PACKAGE = REPOSITORY / "bids_powpowcat"
 PAGE = (REPOSITORY / "docs" / "architecture.md").read_text(encoding="utf-8")
 LAYERS = [*re.findall(r"^\| `(\w+)/` \|", PAGE, re.M), "cli", "__init__", "__main__"]
-BASICS = ("arrays", "cautions", "compilation", "errors", "limits", "resources", "wording")
+BASICS = ("arrays", "errors", "cautions", "compilation", "limits", "resources", "wording")
 
 
 def imports(path):
