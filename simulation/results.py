@@ -14,7 +14,7 @@ from bids_powpowcat.derivatives.folder import start_dataset
 from bids_powpowcat.derivatives.layout import MAIN
 from bids_powpowcat.derivatives.provenance import parameters
 from bids_powpowcat.derivatives.results import write_result
-from bids_powpowcat.measures.comodulogram.peaks import BANDS
+from bids_powpowcat.measures.bands.means import BANDS
 from bids_powpowcat.measures.harmonics.rhythms import ALPHA, MULTIPLES, TESTS
 from bids_powpowcat.options.settings import Settings
 from bids_powpowcat.signals.names import component_names

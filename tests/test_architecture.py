@@ -12,7 +12,7 @@ import pytest
 from bids_powpowcat import PowPowCatError
 from bids_powpowcat.measures import registry
 from bids_powpowcat.measures import spectrogram as spectra
-from bids_powpowcat.measures.base import Measure, Section, Table
+from bids_powpowcat.measures.base import ComputedMeasure, Section, Table
 from bids_powpowcat.measures.result import StoredResult
 from bids_powpowcat.options.declaration import OptionGroup, option
 from bids_powpowcat.preparation import from_file
@@ -22,7 +22,7 @@ from tests.helpers import QUICK, REPOSITORY, noise, only, quick, record, run, ta
 PACKAGE = REPOSITORY / "bids_powpowcat"
 PAGE = (REPOSITORY / "docs" / "architecture.md").read_text(encoding="utf-8")
 LAYERS = [*re.findall(r"^\| `(\w+)/` \|", PAGE, re.M), "cli", "__init__", "__main__"]
-BASICS = ("arrays", "errors", "cautions", "compilation", "limits", "resources", "wording")
+BASICS = ("arrays", "drawing", "errors", "cautions", "compilation", "limits", "resources", "wording")
 
 
 def imports(path):
@@ -94,8 +94,8 @@ class Spread(StoredResult):
     level: np.ndarray
 
 
-class SpreadMeasure(Measure):
-    kind, table_suffixes, options = "spread", ("levels",), SpreadOptions
+class SpreadMeasure(ComputedMeasure):
+    name, kind, table_suffixes, options = "spread", "spread", ("levels",), SpreadOptions
 
     def result_type(self):
         return Spread

@@ -12,7 +12,7 @@ import mne
 import msgspec
 
 from ..errors import PowPowCatWarning, UsageError
-from ..measures.base import Measure
+from ..measures.base import ComputedMeasure
 from ..measures.comodulogram.result import Comodulogram
 from ..measures.pairs import PairOptions
 from ..measures.pairs.computation import Pair, resolve_pairs
@@ -45,7 +45,11 @@ def analysis_options(
 
 
 def measured(
-    measure: Measure[Result], given: Input, options: AnalysisOptions, verbose: Verbose, pairs: Sequence[Pair] = ()
+    measure: ComputedMeasure[Result],
+    given: Input,
+    options: AnalysisOptions,
+    verbose: Verbose,
+    pairs: Sequence[Pair] = (),
 ) -> list[Result]:
     """The whole recording's result, or for the comodulogram with conditions, one for each of them."""
     level = _level(verbose)

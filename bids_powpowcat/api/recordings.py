@@ -8,11 +8,13 @@ import numpy as np
 
 from ..errors import UsageError
 from ..measures.comodulogram import ComodulogramMeasure
-from ..measures.comodulogram.result import Comodulogram, CrossComodulogram
-from ..measures.envelopes import EnvelopeMeasure, EnvelopeOptions
+from ..measures.comodulogram.result import Comodulogram
+from ..measures.envelopes import EnvelopeMeasure
+from ..measures.envelopes.options import EnvelopeOptions
 from ..measures.envelopes.result import EnvelopeCorrelation
 from ..measures.pairs import PairMeasure
 from ..measures.pairs.computation import Pair
+from ..measures.pairs.result import CrossComodulogram
 from ..options.events import EventOptions
 from .inputs import Events, Input
 from .keywords import ALL_OPTIONS, PREPARING, refuse_unknown, with_options

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import msgspec
 
@@ -25,6 +26,16 @@ class SavedResult:
     @property
     def npz(self) -> Path:
         return self.path.with_suffix(".npz")
+
+    @property
+    def name(self) -> str:
+        return f"{self.path.stem}.npz"
+
+    def arrays(self, *keys: str) -> dict[str, Any]:
+        """Those of them that the NPZ has."""
+        from ..storage.npz import read_npz  # planning loads no numerical library
+
+        return {key: array for key, array in read_npz(self.npz, keys).items() if key in keys}
 
     @property
     def kind(self) -> str:

@@ -94,7 +94,7 @@ def start_dataset(settings: Settings) -> None:
 
 def _extend_ignored(path: Path) -> None:
     """The files that BIDS has no name for. Lines that are already there stay."""
-    suffixes = [suffix for measure in MEASURES for suffix in (measure.kind, *measure.table_suffixes)]
+    suffixes = dict.fromkeys(suffix for measure in MEASURES for suffix in (measure.kind, *measure.table_suffixes))
     ours = ["*.html", "logs", "group", "failures.*", *(f"*_{suffix}.*" for suffix in (*suffixes, "ica", "components"))]
     present = path.read_text(encoding="utf-8", errors="replace").splitlines() if path.exists() else []
     if absent := [line for line in ours if line not in present]:

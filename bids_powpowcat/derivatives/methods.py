@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from importlib.resources import files
 
-from ..measures.registry import measure_of
+from ..measures.registry import stored_in
 from ..storage.sidecar import Sidecar
 from ..wording import counted, either, where_true
 from .catalog import SavedResult
@@ -50,7 +50,8 @@ def methods_text(results: Sequence[SavedResult]) -> str:
         added = (saved for saved in results if not saved.is_main and saved.sidecar.analysis_id in analyses)
         sentences = _signals([main.sidecar for main in mains])
         for alike in [mains, *_alike(added)]:
-            sentences += measure_of(alike[0].kind).methods([saved.sidecar for saved in alike])
+            for measure in stored_in(alike[0].kind):
+                sentences += measure.methods([saved.sidecar for saved in alike])
         sentences += _pooling([saved.sidecar for saved in results if analyses & {*saved.sidecar.runs.values()}])
         paragraphs.append(" ".join(dict.fromkeys(sentences)))
     return "\n\n".join(paragraphs)

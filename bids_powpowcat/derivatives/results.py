@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..measures.registry import measure_of
+from ..measures.registry import stored_in
 from ..measures.result import StoredResult
 from ..storage.atomic import Writer, json_writer, write_together
 from ..storage.tables import table_writers
@@ -21,7 +21,8 @@ def write_result(result: StoredResult, sidecar: Path) -> None:
         return write_and_measure
 
     files = {sidecar.with_suffix(".npz"): result._writer()}
-    for suffix, table in measure_of(sidecar.stem.rpartition("_")[2]).tables(result).items():
-        files |= table_writers(sibling(sidecar, f"{suffix}.tsv"), table.rows, table.meanings, table.columns)
+    for measure in stored_in(sidecar.stem.rpartition("_")[2]):
+        for suffix, table in measure.tables(result).items():
+            files |= table_writers(sibling(sidecar, f"{suffix}.tsv"), table.rows, table.meanings, table.columns)
     writers = {path: measured(path.name, write) for path, write in files.items()}
     write_together(writers | {sidecar: lambda path: json_writer(result.metadata | {"Outputs": sizes})(path)})

@@ -9,7 +9,7 @@ from msgspec import Struct, field
 from msgspec.structs import asdict
 
 from ..arrays import Array
-from ..measures.comodulogram.peaks import BAND_PAIRS, band_pair_indices
+from ..measures.bands.means import BAND_PAIRS, band_pair_indices
 from ..storage.sidecar import Record
 from ..wording import counted
 from .summaries import Rows, data_frame

@@ -3,9 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 from ..dataset.participants import read_participants
 from ..dataset.text import Table, read_table
@@ -17,7 +15,6 @@ from ..derivatives.layout import MAIN, WITHIN, report_path
 from ..errors import InputError, MissingInputError
 from ..measures.comodulogram.result import Comodulogram
 from ..options.signals import SignalOptions
-from ..storage.npz import read_npz
 from ..wording import listing
 from .cohort import Cohort
 from .covariates import Cells, Covariates
@@ -27,10 +24,6 @@ from .covariates import Cells, Covariates
 class GroupInput(SavedResult):
     output_dir: Path
 
-    @cached_property
-    def name(self) -> str:
-        return self.npz.name
-
     @property
     def file(self) -> str:
         return self.npz.relative_to(self.output_dir).as_posix()
@@ -38,9 +31,6 @@ class GroupInput(SavedResult):
     @property
     def page(self) -> str:
         return report_path(self.path).relative_to(self.output_dir).as_posix()
-
-    def arrays(self, *keys: str) -> dict[str, Any]:
-        return {key: array for key, array in read_npz(self.npz, keys).items() if key in keys}
 
     def result(self) -> Comodulogram:
         return Comodulogram._read(self.npz)

@@ -122,13 +122,11 @@ def _estimates(cohort: Cohort, source: Source, matched_windows: int | None) -> t
     if matched_windows:
         from ..measures.comodulogram.pieces import in_pieces
 
-        z, alpha = in_pieces(source.result(), matched_windows)
-        z = z[:, rows, columns]
-    else:
-        z, alpha = fisher_z(arrays["r"][:, rows, columns]), None
-        if "harmonic_value" in arrays:
-            alpha = arrays["harmonic_value"][:, ALPHA].copy()
-            alpha[..., TESTS.index("r")] = fisher_z(alpha[..., TESTS.index("r")])
+        arrays |= in_pieces(source.result(), matched_windows)
+    z, alpha = fisher_z(arrays["r"][:, rows, columns]), None
+    if "harmonic_p" in arrays:
+        alpha = arrays["harmonic_value"][:, ALPHA].copy()
+        alpha[..., TESTS.index("r")] = fisher_z(alpha[..., TESTS.index("r")])
     if alpha is None:
         return z.astype(np.float32), np.full((len(z), len(HARMONIC_FEATURES)), np.nan)
     # Where a recording's own test passed a harmonic over, it lies on a removed line or within the taper's reach.

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from ..measures.comodulogram.peaks import band_pair_indices
+from ..measures.bands.means import band_pair_indices
 from ..measures.harmonics.rhythms import TESTS
 from ..stats.permutation import Design, Outcome, Region, max_test, region_test
 from ..wording import counted

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ..measures.comodulogram.tables import band_rows, harmonic_rows
+from ..measures.bands.means import band_rows
+from ..measures.harmonics.result import harmonic_rows
 from ..resources import map_ahead
 from .cohort import Cohort, read_ahead
 from .members import MemberKey, member_key

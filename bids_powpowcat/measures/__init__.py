@@ -1,1 +1,1 @@
-"""What can be computed of a recording: a module per measure, and their registry. Private."""
+"""What is computed per signal and can be tested over a study: a package per measure, and their registry. Private."""

@@ -13,10 +13,12 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 from ..errors import UsageError
 
 if TYPE_CHECKING:
+    from ..arrays import Array
     from ..options.declaration import OptionGroup
     from ..options.settings import AnalysisOptions
     from ..storage.sidecar import Parameters, Sidecar
     from ..storage.tables import Meanings, Row
+    from .features import Features, Scope
     from .result import StoredResult
     from .spectrogram import Spectrogram
 
@@ -44,9 +46,27 @@ class Section:
 
 
 class Measure(ABC, Generic[Result]):
-    kind: ClassVar[str]  # the suffix of its NPZ and sidecar
+    name: ClassVar[str]  # in the group level's tests
+    kind: ClassVar[str]  # the suffix of the NPZ and sidecar that hold it, which may be another measure's
     table_suffixes: ClassVar[tuple[str, ...]]
-    options: ClassVar[type[OptionGroup] | None] = None  # those of its own
+    options: ClassVar[type[OptionGroup] | None] = None  # those that only it takes
+
+    @abstractmethod
+    def tables(self, result: Result) -> dict[str, Table]:
+        """By suffix."""
+
+    def methods(self, sidecars: Sequence[Sidecar]) -> list[str]:
+        """Sentences that say how these results, which have the same parameters, were made."""
+        return []
+
+    def features(self, scope: Scope) -> Features | None:
+        """What the group level tests of it."""
+        return None
+
+
+class ComputedMeasure(Measure[Result]):
+    """One that has a result of its own."""
+
     pools: ClassVar[bool] = False  # whether it has a result over several runs
 
     @abstractmethod
@@ -60,20 +80,16 @@ class Measure(ABC, Generic[Result]):
     def parameters(self, options: AnalysisOptions, condition: str | None) -> Parameters:
         """The options that change this result's numbers, beyond those that every result records."""
 
-    @abstractmethod
-    def compute(self, spectrogram: Spectrogram, options: AnalysisOptions, condition: str | None) -> Result: ...
+    def compute(self, spectrogram: Spectrogram, options: AnalysisOptions, condition: str | None) -> Result:
+        return self.pool([spectrogram], options, condition)
 
     def pool(self, spectrograms: Sequence[Spectrogram], options: AnalysisOptions, condition: str | None) -> Result:
         """One result over the runs. A run that lacks the condition, or enough windows, is left out with a warning."""
         raise UsageError(f"the {self.kind} can't be pooled over runs; give one recording")
 
-    @abstractmethod
-    def tables(self, result: Result) -> dict[str, Table]:
-        """By suffix."""
-
-    @abstractmethod
-    def methods(self, sidecars: Sequence[Sidecar]) -> list[str]:
-        """Sentences that say how these results, which have the same parameters, were made."""
+    def in_pieces(self, result: Result, n_windows: int) -> dict[str, Array]:
+        """For --match-length: some of the NPZ's arrays again, as means over pieces of so many windows."""
+        return {}
 
     def section(self, result: Result) -> Section | None:
         return None

@@ -6,23 +6,35 @@ from ..errors import InputError
 from ..options.declaration import OptionGroup
 from ..options.settings import OPTION_GROUPS
 from ..wording import listing
-from .base import Measure
+from .bands import BandMeasure
+from .base import ComputedMeasure, Measure
 from .comodulogram import ComodulogramMeasure
 from .envelopes import EnvelopeMeasure
+from .harmonics import HarmonicMeasure
 from .pairs import PairMeasure
 
 MEASURES: list[Measure[Any]] = [
     ComodulogramMeasure(),
+    BandMeasure(),
+    HarmonicMeasure(),
     PairMeasure(),
     EnvelopeMeasure(),
 ]
 
 
-def measure_of(kind: str) -> Measure[Any]:
-    for measure in MEASURES:
+def computed_measures() -> list[ComputedMeasure[Any]]:
+    return [measure for measure in MEASURES if isinstance(measure, ComputedMeasure)]
+
+
+def measure_of(kind: str) -> ComputedMeasure[Any]:
+    for measure in computed_measures():
         if measure.kind == kind:
             return measure
-    raise InputError(f"there is no measure {kind!r}; this release has {listing(item.kind for item in MEASURES)}")
+    raise InputError(f"there is no measure {kind!r}; this release has {listing(item.name for item in MEASURES)}")
+
+
+def stored_in(kind: str) -> list[Measure[Any]]:
+    return [measure for measure in MEASURES if measure.kind == kind]
 
 
 def measure_option_groups() -> list[type[OptionGroup]]:

@@ -9,7 +9,7 @@ from ..dataset.discovery import Discovery
 from ..dataset.recording import Recording
 from ..derivatives.catalog import SavedResult, read_saved
 from ..derivatives.layout import MAIN, PlannedResult, file_label
-from ..measures.registry import MEASURES, measure_of
+from ..measures.registry import computed_measures, measure_of
 from ..options.declaration import require
 from ..options.settings import Settings
 from .currency import Existing, check_parameters, pages_are_current, results_to_compute
@@ -46,7 +46,11 @@ def wanted_results(settings: Settings) -> list[PlannedResult]:
         len(set(labels)) == len(labels),
         "two --conditions have the same letters and digits, and so one file name; run each under its own --desc",
     )
-    return [PlannedResult(measure.kind, condition) for measure in MEASURES for condition in measure.wanted(settings)]
+    return [
+        PlannedResult(measure.kind, condition)
+        for measure in computed_measures()
+        for condition in measure.wanted(settings)
+    ]
 
 
 def plan(

@@ -1,9 +1,12 @@
 """What each column of the group level's tables means."""
 
-from ...measures.columns import COLUMNS
+from ...measures.bands.means import MEANINGS as BAND_COLUMNS
+from ...measures.comodulogram.tables import MEANINGS as PEAK_COLUMNS
+from ...measures.harmonics.result import MEANINGS as HARMONIC_COLUMNS
 from ...options.signals import IC_CLASSES
 from ...storage.tables import Meanings
 
+COLUMNS = {**PEAK_COLUMNS, **BAND_COLUMNS, **HARMONIC_COLUMNS}
 GROUP_COLUMNS: Meanings = {
     **COLUMNS,
     "recording": ("The recording's BIDS entities", None),

@@ -6,18 +6,20 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from ...wording import either, where_true
-from ..base import Measure, Table
+from ..base import ComputedMeasure, Table
 
 if TYPE_CHECKING:
+    from ...arrays import Array
     from ...options.settings import AnalysisOptions
     from ...storage.sidecar import Parameters, Sidecar
+    from ..features import Features, Scope
     from ..spectrogram import Spectrogram
     from .result import Comodulogram
 
 
-class ComodulogramMeasure(Measure["Comodulogram"]):
-    kind = "comodulogram"
-    table_suffixes = ("summary", "peaks", "bands", "harmonics")
+class ComodulogramMeasure(ComputedMeasure["Comodulogram"]):
+    name = kind = "comodulogram"
+    table_suffixes = ("summary", "peaks")
     pools = True
 
     def result_type(self) -> type[Comodulogram]:
@@ -31,9 +33,6 @@ class ComodulogramMeasure(Measure["Comodulogram"]):
     def parameters(self, options: AnalysisOptions, condition: str | None) -> Parameters:
         span = options.events.event_window
         return {"condition": condition, "event_window": span and list(span)} if condition else {}
-
-    def compute(self, spectrogram: Spectrogram, options: AnalysisOptions, condition: str | None) -> Comodulogram:
-        return self.pool([spectrogram], options, condition)
 
     def pool(
         self, spectrograms: Sequence[Spectrogram], options: AnalysisOptions, condition: str | None
@@ -49,21 +48,24 @@ class ComodulogramMeasure(Measure["Comodulogram"]):
         return result
 
     def tables(self, result: Comodulogram) -> dict[str, Table]:
-        from ..columns import COLUMNS, HARMONIC_COLUMNS, PEAK_COLUMNS
+        from .tables import MEANINGS, PEAK_COLUMNS
 
-        tables = {
-            "summary": Table(result.summary(), COLUMNS),
-            "peaks": Table(result.peaks(), COLUMNS, PEAK_COLUMNS),
-            "bands": Table(result.bands(), COLUMNS),
-        }
-        if result.harmonic_value is not None:
-            tables["harmonics"] = Table(result.harmonics(), COLUMNS, HARMONIC_COLUMNS)
-        return tables
+        return {"summary": Table(result.summary(), MEANINGS), "peaks": Table(result.peaks(), MEANINGS, PEAK_COLUMNS)}
+
+    def features(self, scope: Scope) -> Features:
+        from .features import ComodulogramFeatures
+
+        return ComodulogramFeatures(scope)
+
+    def in_pieces(self, result: Comodulogram, n_windows: int) -> dict[str, Array]:
+        from .pieces import in_pieces
+
+        return in_pieces(result, n_windows)
 
     def methods(self, sidecars: Sequence[Sidecar]) -> list[str]:
         given = sidecars[0].parameters
         if "condition" not in given:
-            return [*_coupling(sidecars), *_statistics(sidecars), *_harmonics(sidecars)]
+            return [*_coupling(sidecars), *_statistics(sidecars)]
         span = "{:g} to {:g} s from".format(*given["event_window"]) if given["event_window"] else "the duration of"
         places = ("epochs of" if sidecar.epoched else f"windows wholly within {span}" for sidecar in sidecars)
         return [f"The analysis was repeated on the {place} the {given['condition']} events." for place in places]
@@ -71,10 +73,12 @@ class ComodulogramMeasure(Measure["Comodulogram"]):
 
 def _coupling(sidecars: Sequence[Sidecar]) -> list[str]:
     given, total = sidecars[0].parameters, len(sidecars)
-    epochs, windows = ([own.applied.window for own in sidecars if own.epoched is epoched] for epoched in (True, False))
+    epochs, windows = (
+        [sidecar.applied.window for sidecar in sidecars if sidecar.epoched is epoched] for epoched in (True, False)
+    )
     sentences = [
         f"Power was estimated with a Hamming taper at {given['n_freqs']} frequencies from {given['fmin']:g} to "
-        f"{either(own.applied.fmax for own in sidecars)} Hz, evenly spaced in log(f + 5 Hz).",
+        f"{either(sidecar.applied.fmax for sidecar in sidecars)} Hz, evenly spaced in log(f + 5 Hz).",
         *where_true(
             f"Windows were {either(windows)} s long and overlapped by {100 * given['overlap']:g}%.",
             len(windows),
@@ -106,14 +110,16 @@ def _statistics(sidecars: Sequence[Sidecar]) -> list[str]:
         return ["No significance test was made."]
     null = "shuffling the windows"
     if given["null"] == "block":
-        counts = [run.blocks for own in sidecars for run in own.run_details or ()]
-        counts += [own.applied.n_blocks for own in sidecars if own.applied.n_blocks and not own.run_details]
+        counts = [run.blocks for sidecar in sidecars for run in sidecar.run_details or ()]
+        counts += [
+            sidecar.applied.n_blocks for sidecar in sidecars if sidecar.applied.n_blocks and not sidecar.run_details
+        ]
         null = f"permuting {either(counts)} equal blocks of windows and reversing each at random"
-    if any(own.run_details for own in sidecars):
+    if any(sidecar.run_details for sidecar in sidecars):
         null += ", within each run"
-    most = max(own.statistics.most_surrogates for own in sidecars)
+    most = max(sidecar.statistics.most_surrogates for sidecar in sidecars)
     more = f"; up to {most:,} for pairs near the smallest attainable p" if most > given["n_surrogates"] else ""
-    apart = f"{either(own.applied.min_separation for own in sidecars)} Hz"
+    apart = f"{either(sidecar.applied.min_separation for sidecar in sidecars)} Hz"
     if share := sidecars[0].applied.relative_separation:
         apart += f" plus {100 * share:g}% of their sum"
     return [
@@ -122,20 +128,3 @@ def _statistics(sidecars: Sequence[Sidecar]) -> list[str]:
         f"The false discovery rate was controlled (Benjamini & Hochberg, 1995) over all signals of a recording and "
         f"all pairs of different frequencies{'' if apart == '0 Hz' else f' at least {apart} apart'}.",
     ]
-
-
-def _harmonics(sidecars: Sequence[Sidecar]) -> list[str]:
-    if not any(name.endswith("_harmonics.tsv") for own in sidecars for name in own.outputs):
-        return []
-    sentences = [
-        "Each signal's alpha rhythm (the maximum of frequency × median power from 7 to 13.5 Hz) and other clear "
-        "spectral peaks were examined for harmonics at 2 to 4 times their frequency, by the rank correlation of "
-        "power, its excess over that with the frequencies halfway between harmonics, and the locking of the phases, "
-        "weighted by the rank of the rhythm's power."
-    ]
-    if sidecars[0].parameters["n_surrogates"]:
-        sentences.append(
-            "These were tested by block permutation (one-sided for excess and locking), and the mean correlation of "
-            "each pair of bands with the comodulogram's surrogates; each had its own false discovery rate."
-        )
-    return sentences

@@ -14,10 +14,10 @@ from ...stats import fdr
 from ...stats.shuffle_null import ShuffleNull
 from ...stats.significance import Counter, Null, SequentialTests, Significance, surrogates_for
 from ...storage.format import FORMAT_VERSION
+from ..bands.means import BAND_PAIRS, band_pair_indices
 from ..runs import Runs
 from ..spectrogram import window_counts
 from .cautions import calibration_warnings
-from .peaks import BAND_PAIRS, band_pair_indices
 
 _LEAKAGE_WIDTH = 3.0  # in 1 / window length
 

@@ -1,21 +1,13 @@
-"""What a comodulogram comes down to: its significant peaks and its mean per pair of bands.
+"""A comodulogram's significant peaks. Pages don't need them, so what is slow to import waits until it is used."""
 
-Pages and the group level need only the means, so what takes long to import is imported where it is used.
-"""
-
-from itertools import combinations_with_replacement
 from typing import Any
 
 import numpy as np
 
 from ...arrays import Array
-from ...spectral.correlation import fisher_mean
-from ...spectral.courses import decibels
+from ...spectral.peaks import spectral_maxima
 
-BANDS = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30), "gamma": (30, np.inf)}
-BAND_PAIRS = tuple(combinations_with_replacement(BANDS, 2))
 _HIGHEST_HARMONIC = 6
-_PROMINENCE_DB = 1.0  # less is the noise of a mean spectrum
 _LINE_HALF_WIDTH = 1.5  # in 1 / window length
 # The taper flattens a peak's top, and an error in the lower frequency grows with the multiple.
 _RELATIVE_TOLERANCE, _MOST_TOLERANCE = 0.075, 0.25
@@ -37,14 +29,6 @@ def local_maxima(r: Array, wanted: Array) -> list[tuple[int, int]]:
     height = np.nan_to_num(r, nan=-1.0)
     rows, columns = np.nonzero((height == maximum_filter(height, size=3)) & (height > 0) & wanted)
     return sorted(zip(rows.tolist(), columns.tolist(), strict=True), key=lambda pair: -height[pair])
-
-
-def spectral_maxima(psd: Array, prominence_db: float = _PROMINENCE_DB) -> Array:
-    """The most prominent first."""
-    from scipy.signal import find_peaks
-
-    maxima, found = find_peaks(decibels(psd), prominence=prominence_db)
-    return np.asarray(maxima[np.argsort(-found["prominences"], kind="stable")])
 
 
 def near_a_rhythm(psd: Array, freqs: Array, window_length: float) -> Array:
@@ -87,30 +71,7 @@ def significant_peaks(r: Array, q: Array, freqs: Array, rhythmic: Array, fdr: fl
     return peaks
 
 
-def band_pair_indices(freqs: Array, family: Array) -> Array:
-    """Frequencies × frequencies: each tested pair's place in BAND_PAIRS, above the diagonal, and elsewhere -1."""
-    members = {name: (freqs >= low) & (freqs < high) for name, (low, high) in BANDS.items()}
-    indices = np.full(family.shape, -1)
-    for index, (lower, upper) in enumerate(BAND_PAIRS):
-        indices[np.triu(family) & np.outer(members[lower], members[upper])] = index
-    return indices
-
-
-def band_means(r: Array, freqs: Array, family: Array) -> list[tuple[str, str, int, Array]]:
-    """Per pair of bands: both names, the number of frequency pairs, and each signal's Fisher-z mean."""
-    indices = band_pair_indices(freqs, family)
-    return [
-        (lower, upper, int(np.sum(indices == index)), fisher_mean(r[:, indices == index], axis=1))
-        for index, (lower, upper) in enumerate(BAND_PAIRS)
-    ]
-
-
 def significant_share(q: Array, fdr: float) -> Array:
     """Per signal, the share of tested pairs with q ≤ fdr."""
     tested = np.sum(~np.isnan(q), axis=(1, 2))
     return np.sum(q <= fdr, axis=(1, 2)) / np.where(tested, tested, np.nan)
-
-
-def spectral_peak(psd: Array, freqs: Array) -> float | None:
-    maxima = spectral_maxima(psd)
-    return float(freqs[maxima[0]]) if len(maxima) else None

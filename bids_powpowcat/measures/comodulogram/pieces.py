@@ -9,16 +9,16 @@ from ...spectral.correlation import correlation_matrix, fisher_z, row_medians
 from ...spectral.series import standard_series
 from ...spectral.smoothing import gaussian_weights, near_mains
 from ...stats.block_null import BlockNull
-from ..harmonics.rhythms import ALPHA
+from ..bands.means import BANDS
+from ..harmonics.rhythms import ALPHA, MULTIPLES, TESTS
 from ..harmonics.statistics import RATIOS, measure_harmonics, sums_from_bytes
 from .result import Comodulogram
 
 
-def in_pieces(result: Comodulogram, n_windows: int) -> tuple[Array, Array | None]:
+def in_pieces(result: Comodulogram, n_windows: int) -> dict[str, Array]:
     """The means over pieces of exactly ``n_windows`` kept windows, spread evenly over each run that is long enough.
 
-    These are signals × frequencies × frequencies in Fisher's z, and for alpha's harmonics, signals × multiples ×
-    (r in Fisher's z, excess, locking). The second is None if the result lacks ``alpha_windows``.
+    They replace ``r``, and alpha's ``harmonic_value`` (NaN if the result lacks ``alpha_windows``).
     """
     if result.power is None and result.course_bin > 1:
         raise InputError("it is too long to hold each window's power; compute it again with --save-power")
@@ -36,8 +36,9 @@ def in_pieces(result: Comodulogram, n_windows: int) -> tuple[Array, Array | None
         kept = power[:, result.window_kept].astype(float)
         series = (standard_series(kept[:, own], row_medians(kept[:, own]), result.method, weights) for own in pieces)
         z[signal] = _mean([fisher_z(correlation_matrix(own)) for own in series])
+    harmonics = np.full((len(z), len(BANDS), len(MULTIPLES), len(TESTS)), np.nan)
     if result.alpha_windows is None or result.rhythm_freq is None:
-        return z, None
+        return {"r": np.tanh(z), "harmonic_value": harmonics}
     freqs = np.outer(result.rhythm_freq[:, ALPHA], RATIOS)
     in_range = freqs <= result.freqs[-1]
     comparable = in_range & ~near_line(freqs)
@@ -45,7 +46,9 @@ def in_pieces(result: Comodulogram, n_windows: int) -> tuple[Array, Array | None
     sums = (sums_from_bytes(result.alpha_windows[..., own]) for own in pieces)
     values = np.array([measure_harmonics([own], in_range, comparable, null).values for own in sums])
     values[..., 0] = fisher_z(values[..., 0])
-    return z, _mean(list(values))
+    harmonics[:, ALPHA] = _mean(list(values))
+    harmonics[..., 0] = np.tanh(harmonics[..., 0])
+    return {"r": np.tanh(z), "harmonic_value": harmonics}
 
 
 def _pieces(result: Comodulogram, n_windows: int) -> list[slice]:

@@ -1,4 +1,4 @@
-"""The comodulograms within signals and between them."""
+"""The result of a comodulogram."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -7,18 +7,21 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from ...arrays import Array
-from ...errors import InputError
+from ...drawing import plot_function
+from ...spectral.peaks import spectral_peak
 from ...wording import counted
-from ..columns import CROSS_PEAK_COLUMNS, HARMONIC_COLUMNS, PEAK_COLUMNS
+from ..bands.means import band_rows
+from ..harmonics.result import HARMONIC_COLUMNS, ROW_KEYS, WithHarmonics
 from ..result import StoredResult
-from .peaks import local_maxima, near_a_rhythm, significant_peaks
-from .tables import FDR, Rows, band_rows, harmonic_rows, summary_rows
+from .peaks import near_a_rhythm, significant_peaks, significant_share
+from .tables import PEAK_COLUMNS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MATRICES = ("r", "p", "q", "n_surrogates")
-_HARMONICS = ("rhythm_freq", "rhythm_is_peak", "harmonic_value", "harmonic_p", "harmonic_q", "harmonic_interval")
+Rows = list[dict[str, Any]]
+FDR = 0.05
+MATRICES = ("r", "p", "q", "n_surrogates")
 _PER_SIGNAL = ("units", "psd_mean", "psd_sd", "course_db", "linear_r", "power", "maps", "band_p", "band_q")
 
 
@@ -55,13 +58,11 @@ class FrequencyPairs(StoredResult):
 
     def plot(self, name: str | int = 0, *, fdr: float | None = None, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """Draw one comodulogram, by name or position. See :func:`bids_powpowcat.viz.plot_comodulogram`."""
-        from ...viz import plot_comodulogram
-
-        return plot_comodulogram(self, name, fdr=fdr, ax=ax, **style)
+        return plot_function("plot_comodulogram")(self, name, fdr=fdr, ax=ax, **style)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Comodulogram(FrequencyPairs):
+class Comodulogram(WithHarmonics, FrequencyPairs):
     """Each signal's correlation, over windows, between its power at every pair of frequencies.
 
     Attributes
@@ -90,7 +91,7 @@ class Comodulogram(FrequencyPairs):
     """
 
     measure = "comodulogram"
-    _name_axes: ClassVar = dict.fromkeys((*_MATRICES, *_PER_SIGNAL, *_HARMONICS, "rhythm_waveform", "alpha_windows"), 0)
+    _name_axes: ClassVar = dict.fromkeys((*MATRICES, *_PER_SIGNAL, *ROW_KEYS, "rhythm_waveform", "alpha_windows"), 0)
     _tables: ClassVar = {"summary": (), "bands": (), "peaks": PEAK_COLUMNS, "harmonics": HARMONIC_COLUMNS}
 
     units: Array
@@ -106,14 +107,6 @@ class Comodulogram(FrequencyPairs):
     channel_positions: Array | None = None
     band_p: Array | None = None
     band_q: Array | None = None
-    rhythm_freq: Array | None = None
-    rhythm_is_peak: Array | None = None
-    rhythm_waveform: Array | None = None
-    harmonic_value: Array | None = None
-    harmonic_p: Array | None = None
-    harmonic_q: Array | None = None
-    harmonic_interval: Array | None = None
-    alpha_windows: Array | None = None
 
     @property
     def covariance(self) -> Array:
@@ -124,7 +117,13 @@ class Comodulogram(FrequencyPairs):
 
     def summary(self) -> Rows:
         """A row per signal: its label and dipole where known, its spectral peak, and its share of significant pairs."""
-        return summary_rows(self)
+        described = {row["name"]: row for row in self.metadata.get("Components") or ()}
+        shares = significant_share(self.q, FDR).tolist()
+        return [
+            described.get(name, {"name": name})
+            | {"peak_frequency": spectral_peak(psd, self.freqs), "share_significant": share}
+            for name, psd, share in zip(self.names.tolist(), self.psd_mean, shares, strict=True)
+        ]
 
     def bands(self) -> Rows:
         """A row per signal and pair of classical bands: name, band_low, band_high, r, n_pairs, p and q."""
@@ -147,23 +146,6 @@ class Comodulogram(FrequencyPairs):
             for peak in significant_peaks(r, q, self.freqs, near_a_rhythm(psd, self.freqs, self.window_length), fdr)
         ]
 
-    def harmonics(self) -> Rows:
-        """A row per signal, rhythm and multiple: is the power there the rhythm's harmonic? See docs/harmonics.md.
-
-        ``kind`` is "waveform" (the phases are locked), "envelope" (power is coupled more than at the neighbouring
-        frequencies), "broadband" (it is coupled, but no more than there) or "none", and None without a test.
-
-        Examples
-        --------
-        >>> {row["multiple"]: row["kind"] for row in result["O1"].harmonics() if row["rhythm"] == "alpha"}
-        """
-        if self.harmonic_value is None:
-            raise InputError(
-                "this result was made by a release that didn't examine harmonics; compute it again, with "
-                "--overwrite on the command line"
-            )
-        return harmonic_rows(self.names, self.freqs, **{key: getattr(self, key) for key in _HARMONICS})
-
     def _facts(self) -> dict[str, str]:
         facts = super()._facts()
         if self.harmonic_value is not None and (
@@ -172,31 +154,3 @@ class Comodulogram(FrequencyPairs):
             found = ", ".join(f"{count} {kind}" for kind, count in kinds.most_common() if kind != "none")
             facts["Harmonics"] = f"of {counted(kinds.total(), 'possible harmonic')}, {found or 'none found'}"
         return facts
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class CrossComodulogram(FrequencyPairs):
-    """Comodulograms between two signals, each pair named ``first:second``.
-
-    ``r[k, i, j]`` is pair k's first signal at ``freqs[i]`` against its second at ``freqs[j]``, so it is not
-    symmetric. ``p``, ``q`` and the windows are as in :class:`Comodulogram`.
-
-    Examples
-    --------
-    >>> result = cross_comodulogram(raw, ["O1:O2"])
-    >>> result.to_data_frame("peaks")
-    """
-
-    measure = "cross-comodulogram"
-    _item: ClassVar = "pair"
-    _name_axes: ClassVar = dict.fromkeys(_MATRICES, 0)
-    _tables: ClassVar = {"peaks": CROSS_PEAK_COLUMNS}
-
-    def peaks(self, fdr: float = FDR) -> Rows:
-        """The positive local maxima with q ≤ fdr: name, freq_first, freq_second, r and q."""
-        return [
-            {"name": str(name), "freq_first": float(self.freqs[i]), "freq_second": float(self.freqs[j])}
-            | {"r": float(r[i, j]), "q": float(q[i, j])}
-            for name, r, q in zip(self.names, self.r, self.q, strict=True)
-            for i, j in local_maxima(r, q <= fdr)
-        ]

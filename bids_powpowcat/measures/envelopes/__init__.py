@@ -2,67 +2,25 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from functools import partial
 from typing import TYPE_CHECKING
 
-from ... import limits
-from ...errors import UsageError
-from ...options.declaration import OptionGroup, option, require
-from ..base import MOST_FIGURES, MOST_ROWS, Measure, Section, Table
+from ...drawing import plot_function
+from ..base import MOST_FIGURES, MOST_ROWS, ComputedMeasure, Section, Table
 from ..pairs import PairOptions
+from .options import EnvelopeOptions
 
 if TYPE_CHECKING:
     from ...options.settings import AnalysisOptions
-    from ...spectral.envelopes import Band
     from ...storage.sidecar import Parameters, Sidecar
     from ..spectrogram import Spectrogram
     from .result import EnvelopeCorrelation
 
 
-@dataclass(frozen=True, kw_only=True)
-class EnvelopeOptions(OptionGroup):
-    title = "envelopes"
-    envelope_bands: tuple[str, ...] = option(
-        (), "add the correlation of two bands' amplitude envelopes", count="+", metavar="LO-HI:LO-HI"
-    )
-    max_lag: float = option(
-        0.0,
-        "search the envelopes' correlation over lags up to this",
-        kind=float,
-        least=0,
-        most=limits.MAX_LAG_SECONDS,
-        metavar="S",
-    )
-    envelope_interval: float = option(
-        0.5,
-        "the sliding interval of the event-related envelope correlation",
-        kind=float,
-        least=0.1,
-        metavar="S",
-    )
-
-    def check(self) -> None:
-        require(self.envelope_bands or not self.max_lag, "--max-lag needs --envelope-bands")
-        self.band_pairs()
-
-    def band_pairs(self) -> list[tuple[Band, Band]]:
-        return [_parse_bands(text) for text in self.envelope_bands]
-
-
-def _parse_bands(text: str) -> tuple[Band, Band]:
-    number = r"(\d*\.?\d+)"
-    if match := re.fullmatch(f"{number}-{number}:{number}-{number}", text):
-        low, high, other_low, other_high = map(float, match.groups())
-        if 0 < low < high and 0 < other_low < other_high:
-            return (low, high), (other_low, other_high)
-    raise UsageError(f"--envelope-bands has {text!r}; write two rising bands above 0 Hz, as in 8-12:30-45")
-
-
-class EnvelopeMeasure(Measure["EnvelopeCorrelation"]):
-    kind = "envelope"
+class EnvelopeMeasure(ComputedMeasure["EnvelopeCorrelation"]):
+    name, kind = "envelopes", "envelope"
     table_suffixes = ("envelopesummary",)
     options = EnvelopeOptions
 
@@ -83,9 +41,9 @@ class EnvelopeMeasure(Measure["EnvelopeCorrelation"]):
         return correlate_envelopes(spectrogram.signals, options, spectrogram.n_threads)
 
     def tables(self, result: EnvelopeCorrelation) -> dict[str, Table]:
-        from ..columns import COLUMNS
+        from .result import MEANINGS
 
-        return {"envelopesummary": Table(result.summary(), COLUMNS)}
+        return {"envelopesummary": Table(result.summary(), MEANINGS)}
 
     def methods(self, sidecars: Sequence[Sidecar]) -> list[str]:
         given = sidecars[0].parameters
@@ -108,11 +66,9 @@ class EnvelopeMeasure(Measure["EnvelopeCorrelation"]):
     def section(self, result: EnvelopeCorrelation) -> Section:
         import numpy as np
 
-        from ... import viz
-
         order = np.argsort(-np.nan_to_num(np.abs(result.peak_r)), axis=None, kind="stable")
-        views = [viz.plot_envelope_lags] if len(result.lags) > 1 else []
-        views += [viz.plot_envelope_course] if len(result.conditions) else []
+        views = [plot_function("plot_envelope_lags")] if len(result.lags) > 1 else []
+        views += [plot_function("plot_envelope_course")] if len(result.conditions) else []
         strongest = [divmod(int(place), len(result.bands)) for place in order[: MOST_FIGURES // max(len(views), 1)]]
         plots = [partial(view, result, index, band=band) for view in views for index, band in strongest]
         rows = self.tables(result)["envelopesummary"].rows

@@ -21,7 +21,7 @@ from ...storage.format import FORMAT_VERSION
 from ..comodulogram.cautions import CALIBRATED_SECONDS, short_data_warning
 from ..pairs import PairOptions
 from ..pairs.computation import mixing_warning, resolve_pairs
-from . import EnvelopeOptions
+from .options import EnvelopeOptions
 from .result import EnvelopeCorrelation
 from .statistics import event_course, lagged_correlation
 

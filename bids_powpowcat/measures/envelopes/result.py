@@ -6,13 +6,25 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from ...arrays import Array
+from ...drawing import plot_function
+from ...storage.tables import Meanings
 from ...wording import listing
+from ..columns import COLUMNS
 from ..result import StoredResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _SUMMARY = ("r", "p", "q", "peak_lag", "peak_r", "peak_p", "peak_q")
+MEANINGS: Meanings = {
+    **COLUMNS,
+    "band_first": ("The first envelope's band", "Hz"),
+    "band_second": ("The second envelope's band", "Hz"),
+    "peak_lag": ("The lag of the largest |r|; positive if the second envelope follows the first", "s"),
+    "peak_r": ("The correlation at that lag", None),
+    "peak_p": ("Its p-value, corrected for the search over lags", None),
+    "peak_q": ("peak_p, Benjamini-Hochberg adjusted over the rows", None),
+}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -91,6 +103,5 @@ class EnvelopeCorrelation(StoredResult):
 
     def plot(self, name: str | int = 0, *, band: int = 0, ax: "Axes | None" = None) -> "Axes":
         """Draw the event-related course if there is one, else the correlation over lags."""
-        from ...viz import plot_envelope_course, plot_envelope_lags
-
-        return (plot_envelope_course if len(self.conditions) else plot_envelope_lags)(self, name, band=band, ax=ax)
+        plot = plot_function("plot_envelope_course" if len(self.conditions) else "plot_envelope_lags")
+        return plot(self, name, band=band, ax=ax)

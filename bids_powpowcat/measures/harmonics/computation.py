@@ -8,7 +8,7 @@ from ...arrays import Array
 from ...resources import map_threads
 from ...spectral.power import window_sums
 from ...stats.significance import Surrogates
-from ..comodulogram.peaks import BANDS
+from ..bands.means import BANDS
 from ..runs import Runs
 from .rhythms import ALPHA, MULTIPLES, TESTS, find_rhythms
 from .statistics import RATIOS, WAVEFORM_SAMPLES, Harmonics, harmonic_significance, measure_harmonics

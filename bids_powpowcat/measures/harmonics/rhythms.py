@@ -4,8 +4,9 @@ import numpy as np
 
 from ...arrays import Array
 from ...spectral.courses import decibels
+from ...spectral.peaks import spectral_maxima
 from ...spectral.smoothing import near_mains
-from ..comodulogram.peaks import BANDS, spectral_maxima
+from ..bands.means import BANDS
 
 MULTIPLES = (2, 3, 4)
 TESTS = ("r", "excess", "locking")

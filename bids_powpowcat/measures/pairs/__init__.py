@@ -9,13 +9,13 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from ...options.declaration import OptionGroup, option, require
-from ..base import MOST_FIGURES, MOST_ROWS, Measure, Section, Table
+from ..base import MOST_FIGURES, MOST_ROWS, ComputedMeasure, Section, Table
 
 if TYPE_CHECKING:
     from ...options.settings import AnalysisOptions
     from ...storage.sidecar import Parameters, Sidecar
-    from ..comodulogram.result import CrossComodulogram
     from ..spectrogram import Spectrogram
+    from .result import CrossComodulogram
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,14 +30,14 @@ class PairOptions(OptionGroup):
             require(re.fullmatch(r".+:.+", pair), f"--pairs has {pair!r}; write two names as in O1:O2")
 
 
-class PairMeasure(Measure["CrossComodulogram"]):
-    kind = "crosscomodulogram"
+class PairMeasure(ComputedMeasure["CrossComodulogram"]):
+    name, kind = "pairs", "crosscomodulogram"
     table_suffixes = ("crosspeaks",)
     options = PairOptions
     pools = True
 
     def result_type(self) -> type[CrossComodulogram]:
-        from ..comodulogram.result import CrossComodulogram
+        from .result import CrossComodulogram
 
         return CrossComodulogram
 
@@ -46,9 +46,6 @@ class PairMeasure(Measure["CrossComodulogram"]):
 
     def parameters(self, options: AnalysisOptions, condition: str | None) -> Parameters:
         return asdict(options.of(PairOptions))
-
-    def compute(self, spectrogram: Spectrogram, options: AnalysisOptions, condition: str | None) -> CrossComodulogram:
-        return self.pool([spectrogram], options, condition)
 
     def pool(
         self, spectrograms: Sequence[Spectrogram], options: AnalysisOptions, condition: str | None
@@ -59,9 +56,9 @@ class PairMeasure(Measure["CrossComodulogram"]):
         return between_signals(gather_runs(spectrograms), options.of(PairOptions).pairs, options.statistics)
 
     def tables(self, result: CrossComodulogram) -> dict[str, Table]:
-        from ..columns import COLUMNS, CROSS_PEAK_COLUMNS
+        from .result import CROSS_PEAK_COLUMNS, MEANINGS
 
-        return {"crosspeaks": Table(result.peaks(), COLUMNS, CROSS_PEAK_COLUMNS)}
+        return {"crosspeaks": Table(result.peaks(), MEANINGS, CROSS_PEAK_COLUMNS)}
 
     def methods(self, sidecars: Sequence[Sidecar]) -> list[str]:
         pairs = ", ".join(sidecars[0].parameters["pairs"])

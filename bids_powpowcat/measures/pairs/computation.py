@@ -14,8 +14,8 @@ from ...signals.model import Signals
 from ...signals.names import find_name
 from ...wording import listing
 from ..comodulogram.inference import PairTests
-from ..comodulogram.result import CrossComodulogram
 from ..runs import Runs
+from .result import CrossComodulogram
 
 Pair = str | Sequence[str | int]
 _CACHED_VALUES = 2**25  # of series, since a signal may be in many pairs

@@ -10,10 +10,10 @@ import numpy as np
 from ...arrays import Array
 from ...components.maps import EXTENT, flattened, map_images
 from ...derivatives.catalog import SavedResult
+from ...measures.bands.means import BANDS
 from ...measures.comodulogram import display
-from ...measures.comodulogram.peaks import BANDS, significant_share
-from ...measures.comodulogram.result import Comodulogram
-from ...measures.comodulogram.tables import FDR, Rows
+from ...measures.comodulogram.peaks import significant_share
+from ...measures.comodulogram.result import FDR, Comodulogram, Rows
 from ...stats.fdr import LEVELS
 from ...storage.npz import read_npz
 from .packing import Packed, lower_triangles
@@ -36,7 +36,8 @@ def read_shown(entry: SavedResult, *, courses: bool = True) -> Comodulogram:
     required = [item.name for item in fields(Comodulogram) if item.name in unused and item.default is MISSING]
     metadata = {"Components": entry.sidecar.components, "Parameters": entry.sidecar.parameters}
     arrays |= dict.fromkeys(required, np.empty(0))
-    return Comodulogram(**arrays, metadata=metadata)
+    arrays["metadata"] = metadata
+    return Comodulogram(**arrays)
 
 
 def _by_name(rows: Iterable[dict[str, Any]]) -> dict[str, Rows]:

@@ -8,7 +8,8 @@ from matplotlib.colors import ListedColormap
 
 from ...arrays import Array
 from ...errors import UsageError
-from ...measures.comodulogram.result import CrossComodulogram, FrequencyPairs
+from ...measures.comodulogram.result import FrequencyPairs
+from ...measures.pairs.result import CrossComodulogram
 from ..style import DIVERGING, FIRST, LIMIT, UNTESTED, frequency_axis, literal, nearest, own_axes, pixel_edges
 
 
