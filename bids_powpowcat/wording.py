@@ -1,10 +1,7 @@
 """Phrases shared by messages and methods texts."""
 
-from collections.abc import Iterable, Sequence
-from difflib import SequenceMatcher
+from collections.abc import Iterable
 from typing import Any
-
-_ALIKE = 0.7  # the share of their words that two warnings of one kind have in common
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:
@@ -20,10 +17,6 @@ def counted(count: int, noun: str) -> str:
 
 def one_line(text: object) -> str:
     return " ".join(str(text).split())
-
-
-def are_alike(words: Sequence[str], others: Sequence[str]) -> bool:
-    return words == others or SequenceMatcher(None, words, others).ratio() >= _ALIKE
 
 
 def either(values: Iterable[Any]) -> str:

@@ -6,6 +6,8 @@ import pytest
 from filelock import FileLock
 from hypothesis import settings
 
+from bids_powpowcat.cautions import collecting
+
 from .helpers import EXAMPLE, REPOSITORY, run
 
 matplotlib.use("agg")
@@ -41,3 +43,10 @@ def bids(tmp_path):
 @pytest.fixture
 def out(tmp_path):
     return tmp_path / "out"
+
+
+@pytest.fixture
+def cautions():
+    """What the test's own calls warn of."""
+    with collecting() as collected:
+        yield collected

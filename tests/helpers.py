@@ -8,6 +8,7 @@ import numpy as np
 from scipy.io import savemat
 
 from bids_powpowcat import read_comodulogram
+from bids_powpowcat.cautions import collecting
 from bids_powpowcat.cli import main
 from bids_powpowcat.dataset.discovery import discover
 from bids_powpowcat.dataset.reader import open_recording
@@ -82,6 +83,12 @@ def open_in(bids, index=0, **selection):
     return open_recording(discover(bids, Selection(**selection)).selected[index])
 
 
+def said_on_opening(bids, index=0):
+    with collecting() as cautions:
+        open_in(bids, index)
+    return said(cautions)
+
+
 def signals_in(bids, index=0, **selection):
     opened = open_in(bids, index, **selection)
     return opened.signals(opened.good_names())
@@ -119,6 +126,10 @@ def pixel(result, *frequencies):
 
 def warned(result, words):
     return any(words in warning for warning in result.warnings)
+
+
+def said(cautions):
+    return " ".join(caution.text for caution in cautions)
 
 
 def arrays_of(out):

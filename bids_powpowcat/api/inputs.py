@@ -10,6 +10,7 @@ from typing import Any
 import mne
 import numpy as np
 
+from ..cautions import collecting
 from ..components.decomposition import from_mne_ica
 from ..dataset.discovery import discover
 from ..dataset.reader import open_recording
@@ -62,7 +63,8 @@ class Input:
         choice = self.ica if isinstance(self.ica, str) else "auto"
         signals = replace(options.signals, signals="channels" if self.ica is None else "ica", ica=choice)
         options = replace(options, signals=signals)
-        chosen = [self._opener(number, data, options) for number, data in enumerate(self.runs, 1)]
+        with collecting():  # what concerns these recordings is said again when they are opened
+            chosen = [self._opener(number, data, options) for number, data in enumerate(self.runs, 1)]
         openers = {name: opener for name, opener, _ in chosen}
         if len(openers) < len(self.runs):
             raise UsageError("the list has the same recording twice; give each run once")

@@ -11,6 +11,7 @@ from typing import Any
 import mne
 import msgspec
 
+from ..cautions import texts
 from ..errors import PowPowCatWarning, UsageError
 from ..measures.base import ComputedMeasure
 from ..measures.comodulogram.result import Comodulogram
@@ -84,7 +85,7 @@ def _described(result: Result, prepared: PreparedRecording, options: AnalysisOpt
     added: dict[str, Any] = {
         "Parameters": result.metadata["Parameters"] | vars(options.cleaning),
         "Applied": result.metadata["Applied"] | {"highpass": prepared.highpass},
-        "Warnings": [*prepared.warnings, *result.warnings],
+        "Warnings": [*texts(prepared.cautions), *result.warnings],
     }
     if options.cleaning.is_on:
         added |= {"Cleaning": prepared.cleaning, "CleaningICA": prepared.cleaning_ica}

@@ -8,6 +8,7 @@ from scipy.fft import rfft
 from scipy.special import gammainccinv
 
 from ..arrays import Array
+from ..cautions import Caution
 from ..signals.model import Signals
 from .frames import covering, frame_length, frame_starts, power_of, ratio, read_frames
 
@@ -32,13 +33,14 @@ class LineNoise:
     lines: tuple[float, ...] = ()  # Hz: the harmonics that show, aliases included
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def cautions(self) -> list[Caution]:
         if None in (self.mains, self.declared) or self.mains == self.declared:
-            return ()
-        return (
+            return []
+        text = (
             f"The sidecar gives a PowerLineFrequency of {self.declared:g} Hz, but the spectrum shows "
-            f"{self.mains:g} Hz, which was used.",
+            f"{self.mains:g} Hz, which was used."
         )
+        return [Caution("line-frequency", text)]
 
     def near(self, freqs: Array, window_seconds: float) -> Array:
         """Which frequencies draw much of their power from what the removal takes, and so should not be tested."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..cautions import warn
 from ..options.cleaning import SPAN_THRESHOLD
 from ..signals import spans
 from ..signals.model import Signals
@@ -26,7 +27,6 @@ _CLOSEST_SECONDS = 0.5
 class SpanFindings:
     spans: tuple[BadSpan, ...] = ()
     skipped: tuple[str, ...] = ()  # the checks that didn't run, and why
-    warnings: tuple[str, ...] = ()
 
 
 def find_channel_spans(signals: Signals, line: LineNoise, threshold: float = SPAN_THRESHOLD) -> SpanFindings:
@@ -65,14 +65,14 @@ def find_signal_spans(
     witnesses = [item for item in map(CoarseSpectrogram, usable_by_kind(recorded).values()) if item.has_neighbours]
     marks = find_bursts(own, witnesses, _power_scale(threshold))
     count = _affordable(marks, signals)
-    warnings = []
     if count < len(marks):
-        warnings.append(
+        warn(
+            "bursts-left-in",
             f"Bursts in single signals may take {_MOST_BURST_SHARE:.0%} of the time, so weaker ones were left in, "
             f"the strongest at {(marks[count].start + marks[count].stop) / 2 / signals.sfreq:.1f} s in "
-            f"{marks[count].signals[0]}. They can sway Pearson's r, but hardly the other methods'."
+            f"{marks[count].signals[0]}. They can sway Pearson's r, but hardly the other methods'.",
         )
-    return SpanFindings(_tidied(marks[:count], signals), warnings=tuple(warnings))
+    return SpanFindings(_tidied(marks[:count], signals))
 
 
 def _power_scale(threshold: float) -> float:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from ..cautions import warn
 from ..errors import InputError
 from ..options.signals import IC_CLASSES, SignalOptions
 from ..signals.names import component_names
@@ -46,13 +47,10 @@ def with_dipoles(decomposition: Decomposition, positions: Array, datatype: str, 
     return replace(decomposition, dipoles=fit_dipoles(decomposition.maps, positions), dipole_source="fitted")
 
 
-def missing_warnings(decomposition: Decomposition) -> list[str]:
+def warn_of_missing(decomposition: Decomposition) -> None:
     reasons = {"labels": decomposition.label_obstacle, "dipoles": decomposition.dipole_obstacle}
-    return [
-        f"No {' or '.join(key for key in reasons if reasons[key] == why)}: {why}."
-        for why in dict.fromkeys(reasons.values())
-        if why
-    ]
+    for why in filter(None, reasons.values()):
+        warn("unannotated", f"No {' or '.join(key for key in reasons if reasons[key] == why)}: {why}.")
 
 
 def component_rows(decomposition: Decomposition) -> list[dict[str, Any]]:

@@ -30,7 +30,6 @@ class Decomposition:
     dipole_source: str = "stored"
     label_obstacle: str | None = None  # why it has no labels
     dipole_obstacle: str | None = None  # why it has no dipoles, though they were wanted
-    warnings: tuple[str, ...] = ()
 
     @property
     def identity(self) -> str:

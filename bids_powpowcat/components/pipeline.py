@@ -14,10 +14,10 @@ from ..errors import InputError
 from .decomposition import Decomposition, from_mne_ica
 
 
-def pipeline_ica(path: Path, table: Path | None, data_info: Any, warnings: list[str]) -> Decomposition:
-    with reading(path, warnings):
+def pipeline_ica(path: Path, table: Path | None, data_info: Any) -> Decomposition:
+    with reading(path):
         ica = mne.preprocessing.read_ica(path)
-    excluded = _bad_components(table, ica.n_components_, warnings) if table else tuple(map(int, ica.exclude))
+    excluded = _bad_components(table, ica.n_components_) if table else tuple(map(int, ica.exclude))
     decomposition = from_mne_ica(ica, origin="mne-bids-pipeline", excluded=excluded)
     if not ica.info["custom_ref_applied"]:
         return decomposition
@@ -32,8 +32,8 @@ def pipeline_ica(path: Path, table: Path | None, data_info: Any, warnings: list[
     return decomposition
 
 
-def _bad_components(path: Path, count: int, warnings: list[str]) -> tuple[int, ...]:
-    table = read_table(path, "component", warnings)
+def _bad_components(path: Path, count: int) -> tuple[int, ...]:
+    table = read_table(path, "component")
     statuses = dict(
         zip(table.numbers("component"), (str(cell).casefold() for cell in table.text("status")), strict=True)
     )

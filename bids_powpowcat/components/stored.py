@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from ..cautions import warn
 from ..dataset.eeglab import EeglabSet, matrix, records
 from ..errors import InputError
 from ..options.signals import IC_CLASSES
@@ -43,13 +44,14 @@ def stored_ica(stored: EeglabSet, channel_names: list[str]) -> Decomposition | N
     unmixing = weights @ sphere
     if not np.isfinite(unmixing).all() or not unmixing.any(axis=1).all():
         raise StaleIcaError(f"the ICA stored in {stored.path.name} is stale: its weights are empty or not finite")
-    warnings: list[str] = []
     inverse = matrix(stored.part("icawinv"))
     # After components were removed, only icawinv still holds the true maps of the rest.
     mixing = inverse.reshape(unmixing.T.shape) if inverse.size == unmixing.size else None
     if mixing is None or not np.allclose(unmixing @ mixing, np.eye(len(unmixing)), atol=0.05):
         if mixing is not None:
-            warnings.append("The stored icawinv doesn't invert the stored weights; maps were taken from the weights.")
+            warn(
+                "stale-maps", "The stored icawinv doesn't invert the stored weights; maps were taken from the weights."
+            )
         mixing = np.linalg.pinv(unmixing)
     return Decomposition(
         channels=tuple(channel_names[index] for index in indices),
@@ -57,25 +59,24 @@ def stored_ica(stored: EeglabSet, channel_names: list[str]) -> Decomposition | N
         maps=mixing.T,
         unit="µV",
         origin="stored",
-        probabilities=_probabilities(stored, len(unmixing), warnings),
-        dipoles=stored_dipoles(stored, len(unmixing), warnings),
-        warnings=tuple(warnings),
+        probabilities=_probabilities(stored, len(unmixing)),
+        dipoles=stored_dipoles(stored, len(unmixing)),
     )
 
 
-def _probabilities(stored: EeglabSet, count: int, warnings: list[str]) -> Array | None:
+def _probabilities(stored: EeglabSet, count: int) -> Array | None:
     labels = stored.part("etc", "ic_classification", "ICLabel")
     if not isinstance(labels, dict) or not (values := matrix(labels.get("classifications"))).size:
         return None
     named = labels.get("classes")
     classes = [str(name).strip().casefold().replace(" ", "_") for name in named] if np.iterable(named) else []
     if sorted(classes) != sorted(IC_CLASSES) or np.atleast_2d(values).shape != (count, len(IC_CLASSES)):
-        warnings.append("The stored ICLabel classes are stale: they don't fit the stored ICA, and were not used.")
+        warn("stale-labels", "The stored ICLabel classes are stale: they don't fit the stored ICA, and were not used.")
         return None
     return np.atleast_2d(values)[:, [classes.index(name) for name in IC_CLASSES]]
 
 
-def stored_dipoles(stored: EeglabSet, count: int, warnings: list[str]) -> Array | None:
+def stored_dipoles(stored: EeglabSet, count: int) -> Array | None:
     models = records(stored.part("dipfit", "model"))
     dipoles = np.array([_dipole(model) for model in models]).reshape(-1, 4)
     if np.isnan(dipoles).all():
@@ -87,7 +88,7 @@ def stored_dipoles(stored: EeglabSet, count: int, warnings: list[str]) -> Array 
             if len(models) != count
             else f"are in unknown coordinates ({frame})"
         )
-        warnings.append(f"The stored dipoles {why}, and were not used.")
+        warn("stale-dipoles", f"The stored dipoles {why}, and were not used.")
         return None
     if frame == "spherical":
         dipoles[:, :3] = dipoles[:, :3] @ _SPHERICAL_TO_MNI[:, :3].T + _SPHERICAL_TO_MNI[:, 3]

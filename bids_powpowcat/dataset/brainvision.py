@@ -12,11 +12,12 @@ from typing import Any
 
 import mne
 
+from ..cautions import collecting, repeat, warn
 from ..errors import InputError
 from ..signals.model import Event
 from .channels import volts
 from .companions import ForeignCompanionError, find_companion, find_samples
-from .events import untimed_warnings
+from .events import warn_of_untimed
 from .signal_file import SignalFile, from_instance, unique_names, within
 from .text import finite_number, read_text
 
@@ -35,9 +36,9 @@ _REQUIRED = {"DataFormat": ("BINARY", "ASCII"), "DataOrientation": ("MULTIPLEXED
 _MARKER = re.compile(r"^\s*mk\d+\s*=(.*)", re.I | re.M)
 
 
-def open_brainvision(path: Path, warnings: list[str]) -> SignalFile:
-    decoding: list[str] = []
-    sections = _sections(path, read_text(path, decoding))
+def open_brainvision(path: Path) -> SignalFile:
+    with collecting() as decoding:
+        sections = _sections(path, read_text(path))
     common = sections.get("commoninfos", {})
     layout = common | sections.get("binaryinfos", {}) | sections.get("asciiinfos", {})
     for key, assumed in _ASSUMED.items():
@@ -49,14 +50,14 @@ def open_brainvision(path: Path, warnings: list[str]) -> SignalFile:
     interval, count = (finite_number(common.get(key)) for key in ("samplinginterval", "numberofchannels"))
     if not (interval and count and interval > 0 and 0 < count < 2**16):
         raise ValueError("it gives no SamplingInterval or no NumberOfChannels")
-    samples = find_samples(path, "DataFile", common.get("datafile", ""), (".eeg", ".dat", ".seg"), warnings)
+    samples = find_samples(path, "DataFile", common.get("datafile", ""), (".eeg", ".dat", ".seg"))
     listed = sections.get("channelinfos", {})
     if sorted(key for key in listed if re.fullmatch(r"ch\d+", key)) != sorted(f"ch{n + 1}" for n in range(int(count))):
         raise InputError(f"{path.name} has NumberOfChannels={count:g}, but doesn't list Ch1 to Ch{count:g}; correct it")
     entries = [[cell.strip() for cell in f"{listed[f'ch{n + 1}']},,,".split(",")] for n in range(int(count))]
-    names = unique_names([entry[0].replace(r"\1", ",") for entry in entries], path, warnings)
+    names = unique_names([entry[0].replace(r"\1", ",") for entry in entries], path)
     if not "".join(names).isascii():  # a code page is usual in this format, and matters only for names
-        warnings += decoding
+        repeat(decoding)
     resolutions = [finite_number(entry[2] or 1) for entry in entries]
     units = [volts(entry[3] or "uV") for entry in entries]
     plain = {
@@ -74,16 +75,16 @@ def open_brainvision(path: Path, warnings: list[str]) -> SignalFile:
             for n, (name, resolution, unit) in enumerate(zip(names, resolutions, units, strict=True))
         },
     }
-    raw = _read_raw(plain, sections.get("coordinates"), path, warnings)
-    _check_length(raw.n_times, layout, path, samples, warnings)
+    raw = _read_raw(plain, sections.get("coordinates"), path)
+    _check_length(raw.n_times, layout, path, samples)
     opened = from_instance(raw)
     fault = f"{path.name} gives it a resolution that is zero or not a number"
     channels = [
         replace(channel, applied_volts=unit or 1.0, header_volts=unit, fault=None if resolution else fault)
         for channel, resolution, unit in zip(opened.channels, resolutions, units, strict=True)
     ]
-    marks = _marks(path, common.get("markerfile", ""), raw.info["sfreq"], warnings)
-    return replace(opened, channels=channels, marks=within(marks, raw.n_times / raw.info["sfreq"], path, warnings))
+    marks = _marks(path, common.get("markerfile", ""), raw.info["sfreq"])
+    return replace(opened, channels=channels, marks=within(marks, raw.n_times / raw.info["sfreq"], path))
 
 
 def _sections(path: Path, text: str) -> Sections:
@@ -110,12 +111,12 @@ def _unquoted(value: str) -> str:
     return value[1:-1] if len(value) > 1 and value[0] == value[-1] == '"' else value
 
 
-def _read_raw(plain: dict[str, Any], coordinates: dict[str, str] | None, path: Path, warnings: list[str]) -> Any:
+def _read_raw(plain: dict[str, Any], coordinates: dict[str, str] | None, path: Path) -> Any:
     if coordinates:
         try:
-            return _read_raw(plain | {"Coordinates": coordinates}, None, path, warnings)
+            return _read_raw(plain | {"Coordinates": coordinates}, None, path)
         except (ValueError, KeyError):
-            warnings.append(f"The positions in {path.name} were not used: they can't be read.")
+            warn("unused-positions", f"The positions in {path.name} were not used: they can't be read.")
     lines = ["Brain Vision Data Exchange Header File Version 1.0"]
     for section, values in plain.items():
         lines += [f"[{section}]", *(f"{key}={value}" for key, value in values.items())]
@@ -124,7 +125,7 @@ def _read_raw(plain: dict[str, Any], coordinates: dict[str, str] | None, path: P
         return mne.io.read_raw_brainvision(copy)
 
 
-def _check_length(length: int, layout: dict[str, str], path: Path, samples: Path, warnings: list[str]) -> None:
+def _check_length(length: int, layout: dict[str, str], path: Path, samples: Path) -> None:
     declared = finite_number(layout.get("datapoints"))
     if not length:
         raise InputError(f"{samples.name} holds no samples; get it again")
@@ -132,30 +133,30 @@ def _check_length(length: int, layout: dict[str, str], path: Path, samples: Path
         mismatch = f"{samples.name} holds {length:,} samples, but {path.name} describes {declared:,.0f}"
         if layout["dataorientation"].upper() == "VECTORIZED":  # each channel would begin inside another
             raise InputError(f"{mismatch}; get both files again")
-        warnings.append(f"{mismatch}.")
+        warn("file-length", f"{mismatch}.")
 
 
-def _marks(path: Path, named: str, sfreq: float, warnings: list[str]) -> list[Event]:
+def _marks(path: Path, named: str, sfreq: float) -> list[Event]:
     try:
-        found = find_companion(path, "MarkerFile", named, (".vmrk",), warnings)
+        found = find_companion(path, "MarkerFile", named, (".vmrk",))
     except ForeignCompanionError as error:
-        warnings.append(f"No markers were read, so breaks in the recording may be missed: {error}.")
+        warn("no-markers", f"No markers were read, so breaks in the recording may be missed: {error}.")
         return []
     if found is None:
-        warnings.append(f"{path.stem}.vmrk is missing, so breaks in the recording may be missed.")
+        warn("no-markers", f"{path.stem}.vmrk is missing, so breaks in the recording may be missed.")
         return []
-    return _read_markers(found, sfreq, warnings)
+    return _read_markers(found, sfreq)
 
 
-def _read_markers(path: Path, sfreq: float, warnings: list[str]) -> list[Event]:
+def _read_markers(path: Path, sfreq: float) -> list[Event]:
     """Named ``type/description``, as MNE and the events.tsv files made with it have them."""
-    decoding: list[str] = []
-    text = read_text(path, decoding).replace("\r", "\n")
+    with collecting() as decoding:
+        text = read_text(path).replace("\r", "\n")
     entries = _MARKER.findall(text)
     if not entries and "markerinfos" not in "".join(text.split()).casefold():
-        warnings.append(f"{path.name} is empty or not a marker file, so breaks in the recording may be missed.")
+        warn("no-markers", f"{path.name} is empty or not a marker file, so breaks in the recording may be missed.")
     if not "".join(entries).isascii():
-        warnings += decoding
+        repeat(decoding)
     marks, untimed = [], []
     for entry in entries:
         kind, description, *cells = f"{_unquoted(entry)},,,".split(",")
@@ -164,5 +165,5 @@ def _read_markers(path: Path, sfreq: float, warnings: list[str]) -> list[Event]:
             untimed.append(name)
         else:
             marks.append(Event(name, (position - 1) / sfreq, max(finite_number(cells[1]) or 0, 0) / sfreq))
-    warnings += untimed_warnings(untimed, path)
+    warn_of_untimed(untimed, path)
     return marks

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from ..cautions import Caution, warn
 from ..errors import InputError
 from ..signals.names import is_placeholder, plain_name
 from ..wording import listing
@@ -54,12 +55,10 @@ def volts(unit: str | None) -> float | None:
     return _VOLTS.get(plain)
 
 
-def describe_channels(
-    in_file: Sequence[Channel], table: Table | None, datatype: str, warnings: list[str]
-) -> list[Channel]:
+def describe_channels(in_file: Sequence[Channel], table: Table | None, datatype: str) -> list[Channel]:
     """Merge what the file and channels.tsv say. The table decides types; either can mark a channel bad."""
     names = [channel.name for channel in in_file]
-    rows = _match_rows(names, table, warnings) if table and table.rows else [None] * len(names)
+    rows = _match_rows(names, table) if table and table.rows else [None] * len(names)
     listed, types, statuses, units = (
         [None if row is None else column[row] for row in rows]
         for column in (table.text(name) if table else [] for name in ("name", "type", "status", "units"))
@@ -68,7 +67,7 @@ def describe_channels(
         _named(channel, own if listed.count(own) == 1 and own not in names else None)
         for channel, own in zip(in_file, listed, strict=True)
     ]
-    reports: dict[str, list[str]] = defaultdict(list)
+    reports: dict[Caution | None, list[str]] = defaultdict(list)
     channels = []
     for channel, declared, status, unit, unplaced in zip(
         named, types, statuses, units, _unlike_the_rest(named, datatype), strict=True
@@ -82,7 +81,9 @@ def describe_channels(
             channel, report = _scaled(channel, unit)
             reports[report].append(channel.name)
         channels.append(channel)
-    warnings += [f"{report}: {listing(which, 12)}." for report, which in reports.items() if report]
+    for report, which in reports.items():
+        if report:
+            warn(report.kind, f"{report.text}: {listing(which, 12)}.")
     return channels
 
 
@@ -118,40 +119,44 @@ def _looks_peripheral(name: str, datatype: str) -> bool:
     return bool(_NEVER_BRAIN.fullmatch(plain) or _TYPE_PREFIX.fullmatch(name) or _NOT_SCALP.fullmatch(plain))
 
 
-def _typed(channel: Channel, declared: str | None, datatype: str, *, unplaced: bool) -> tuple[Channel, str]:
+def _typed(channel: Channel, declared: str | None, datatype: str, *, unplaced: bool) -> tuple[Channel, Caution | None]:
     kind = (declared or "").casefold()
     peripheral = _is_peripheral(channel, datatype)
     left_out = replace(channel, kind=_OTHER, doubted=True)
     if kind == "eeg" and peripheral and datatype == "eeg":
-        return left_out, "Typed EEG, but left out because of their names (--channels takes them in)"
+        return left_out, Caution(
+            "peripheral-names", "Typed EEG, but left out because of their names (--channels takes them in)"
+        )
     if kind in ("eeg", *DATA_KINDS["ieeg"]):
-        return replace(channel, kind=kind), ""
+        return replace(channel, kind=kind), None
     if kind.startswith(("megmag", "meggrad")) or (not kind and channel.kind not in ("eeg", _OTHER)):
-        return channel, ""
+        return channel, None
+    if _KNOWN_TYPES.fullmatch(kind):
+        return replace(channel, kind=_OTHER), None
     if kind:
-        report = "" if _KNOWN_TYPES.fullmatch(kind) else f"Left out, because {declared!r} is not a BIDS channel type"
-        return replace(channel, kind=_OTHER, doubted=bool(report)), report
+        return left_out, Caution("unknown-type", f"Left out, because {declared!r} is not a BIDS channel type")
     if peripheral or channel.kind == _OTHER or (unplaced and datatype == "eeg"):
-        return left_out, "No channel type given; guessed not to be brain signals, and left out"
+        return left_out, Caution(
+            "guessed-peripheral", "No channel type given; guessed not to be brain signals, and left out"
+        )
     guess = "seeg" if datatype == "ieeg" else "eeg"
-    return replace(
-        channel, kind=guess
-    ), "" if datatype == "meg" else f"No channel type given; guessed to be {guess.upper()}"
+    report = Caution("guessed-brain", f"No channel type given; guessed to be {guess.upper()}")
+    return replace(channel, kind=guess), None if datatype == "meg" else report
 
 
-def _scaled(channel: Channel, unit: str | None) -> tuple[Channel, str]:
+def _scaled(channel: Channel, unit: str | None) -> tuple[Channel, Caution | None]:
     if channel.applied_volts is None:
-        return channel, ""
+        return channel, None
     header, declared = channel.header_volts, volts(unit)
     scaled = replace(channel, scale=(header or declared or channel.applied_volts) / channel.applied_volts)
     if header and declared and header != declared:
-        return scaled, f"The unit in channels.tsv ({unit}) is not the file's, which was used"
+        return scaled, Caution("unit-mismatch", f"The unit in channels.tsv ({unit}) is not the file's, which was used")
     if not (header or declared or channel.doubted):
-        return scaled, "No unit of voltage given, so the scale of these spectra is unknown"
-    return scaled, ""
+        return scaled, Caution("no-unit", "No unit of voltage given, so the scale of these spectra is unknown")
+    return scaled, None
 
 
-def _match_rows(names: list[str], table: Table, warnings: list[str]) -> list[int | None]:
+def _match_rows(names: list[str], table: Table) -> list[int | None]:
     listed = [name or "" for name in table.text("name")]
     rows: list[int | None] = [None] * len(names)
     for key in (str, plain_name):
@@ -168,9 +173,10 @@ def _match_rows(names: list[str], table: Table, warnings: list[str]) -> list[int
         # A trigger channel that only the file has may follow the listed ones.
         surplus_is_harmless = all(_looks_peripheral(name, "eeg") for name in names[len(listed) :])
         if len(listed) <= len(names) and surplus_is_harmless and all(r in (None, i) for i, r in enumerate(rows)):
-            warnings.append(
+            warn(
+                "matched-by-order",
                 f"{table.path.name} was matched to the file by order, since names differ: "
-                f"{listing(unused, 4)} for {listing(unlisted, 4)}."
+                f"{listing(unused, 4)} for {listing(unlisted, 4)}.",
             )
             return [index if index < len(listed) else None for index in range(len(names))]
         if not all(_looks_peripheral(name, "ieeg") for name in unlisted):
@@ -179,5 +185,5 @@ def _match_rows(names: list[str], table: Table, warnings: list[str]) -> list[int
                 "and their order doesn't settle which is which; make the names agree"
             )
     if unused:
-        warnings.append(f"{table.path.name} lists channels that the file doesn't have: {listing(unused)}.")
+        warn("absent-channels", f"{table.path.name} lists channels that the file doesn't have: {listing(unused)}.")
     return rows

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from ..cautions import warn
 from ..errors import InputError
 from .text import require_present
 
@@ -11,7 +12,7 @@ class ForeignCompanionError(InputError):
     pass
 
 
-def find_companion(header: Path, field: str, named: str, extensions: Sequence[str], warnings: list[str]) -> Path | None:
+def find_companion(header: Path, field: str, named: str, extensions: Sequence[str]) -> Path | None:
     """The file with the header's own name comes first, since renaming or copying a header leaves ``named`` stale."""
     written = Path(named.replace("\\", "/"))
     beside = sorted(header.parent.iterdir())
@@ -31,7 +32,7 @@ def find_companion(header: Path, field: str, named: str, extensions: Sequence[st
         return None
     require_present(found)
     if other and other.exists() and not other.samefile(found):
-        warnings.append(f"{field} in {header.name} names {other.name}, but its own {found.name} was read.")
+        warn("stale-header", f"{field} in {header.name} names {other.name}, but its own {found.name} was read.")
     if found.stem != header.stem and found.name.startswith("sub-") and found.with_suffix(header.suffix).exists():
         raise ForeignCompanionError(
             f"{field} in {header.name} names {found.name}, which belongs to another recording; "
@@ -40,7 +41,7 @@ def find_companion(header: Path, field: str, named: str, extensions: Sequence[st
     return found
 
 
-def find_samples(header: Path, field: str, named: str, extensions: Sequence[str], warnings: list[str]) -> Path:
-    if found := find_companion(header, field, named, extensions, warnings):
+def find_samples(header: Path, field: str, named: str, extensions: Sequence[str]) -> Path:
+    if found := find_companion(header, field, named, extensions):
         return found
     raise InputError(f"{header.stem}{extensions[0]} is missing; restore it to {header.parent}")

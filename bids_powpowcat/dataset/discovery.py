@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from warnings import catch_warnings
 
+from ..cautions import warn
 from ..errors import EmptySelectionError, InputError, MissingInputError, NotBidsError, UsageError
 from ..options.selection import Selection
 from ..wording import listing
@@ -33,7 +34,6 @@ _LABEL_OPTIONS = {
 class Discovery:
     selected: list[Recording]
     of_subjects: list[Recording]  # every recording of the selected subjects
-    warnings: list[str]
 
 
 def check_dataset(root: Path) -> None:
@@ -56,12 +56,11 @@ def discover(root: Path, selection: Selection) -> Discovery:
     wanted = [label.removeprefix("sub-") for label in selection.participant_label]
     if unknown := [label for label in wanted if label not in subjects]:
         raise EmptySelectionError(f"{root} has no subject {listing(unknown)}; it has {listing(subjects)}")
-    warnings: list[str] = []
-    query = read_filters(selection, warnings)
+    query = read_filters(selection)
     layout = _layout(root, wanted, _entities_below(root, is_filtered=bool(query)))
     datatype = selection.datatype
     paths = [path for path in _paths(layout, suffix=datatype) if path.parent.name == datatype]
-    recordings = _recordings(root, paths, datatype, warnings)
+    recordings = _recordings(root, paths, datatype)
     recordings = [item for item in recordings if item.entities["sub"] != "emptyroom" or wanted]
     if not recordings:
         present = sorted(set(layout.get_datatypes()) & {"eeg", "ieeg", "meg"} - {datatype})
@@ -83,8 +82,8 @@ def discover(root: Path, selection: Selection) -> Discovery:
     for key, name in _LABEL_OPTIONS.items():
         for label in getattr(selection, name):
             if not any(same_label(key, label, item.entities.get(key, "")) for item in selected):
-                warnings.append(f"No selected recording has {key}-{label.removeprefix(f'{key}-')}.")
-    return Discovery(_without_collisions(selected), recordings, warnings)
+                warn("unmatched-label", f"No selected recording has {key}-{label.removeprefix(f'{key}-')}.")
+    return Discovery(_without_collisions(selected), recordings)
 
 
 def _layout(root: Path, subjects: list[str], entities: dict[str, Any]) -> "BIDSLayout":
@@ -103,7 +102,7 @@ def _entities_below(root: Path, *, is_filtered: bool) -> dict[str, Any]:
     from bids.config import get_option
 
     paths = [Path(get_option("config_paths")[name]) for name in ("bids", "derivatives")]
-    entities = {item["name"]: item for path in paths for item in read_json(path, [])["entities"]}
+    entities = {item["name"]: item for path in paths for item in read_json(path)["entities"]}
     above = f"^.{{{len(str(root.absolute()))},}}?"
     # Each entity slows the index, and only a filter file asks for more than these.
     needed = entities if is_filtered else ("suffix", "datatype")
@@ -118,7 +117,7 @@ def _paths(layout: "BIDSLayout", **query: Any) -> list[Path]:
     return sorted({path.parent if path.parent.suffix in (".ds", ".mefd") else path for path in paths})
 
 
-def read_filters(selection: Selection, warnings: list[str]) -> dict[str, Any]:
+def read_filters(selection: Selection) -> dict[str, Any]:
     from bids.layout import Query
 
     path = selection.bids_filter_file
@@ -127,7 +126,7 @@ def read_filters(selection: Selection, warnings: list[str]) -> dict[str, Any]:
     if not path.is_file():
         raise MissingInputError(f"--bids-filter-file {path} does not exist")
     try:
-        content = read_json(path, warnings)
+        content = read_json(path)
     except InputError as error:
         raise UsageError(str(error)) from error
     if any(isinstance(value, dict) for value in content.values()):
@@ -143,7 +142,7 @@ def read_filters(selection: Selection, warnings: list[str]) -> dict[str, Any]:
     return {key: term(value) for key, value in content.items()}
 
 
-def _recordings(root: Path, paths: list[Path], datatype: str, warnings: list[str]) -> list[Recording]:
+def _recordings(root: Path, paths: list[Path], datatype: str) -> list[Recording]:
     list_folder: Callable[[Path], list[Path]] = cache(lambda folder: list(folder.iterdir()))
     by_name = defaultdict(list)
     for path in paths:
@@ -154,7 +153,7 @@ def _recordings(root: Path, paths: list[Path], datatype: str, warnings: list[str
     recordings = []
     for name, files in sorted(by_name.items()):
         recording = Recording(files[0], datatype, entities_of(name + "_"))
-        files = _without_strays(files, root / recording.folder, warnings)
+        files = _without_strays(files, root / recording.folder)
         main = [path for path in files if path.suffix.lower() in _DATA_EXTENSIONS]
         path = (main or files)[0]
         inside = [item for item in sorted(path.rglob("*.*")) if item.name[0] != "."] if path.is_dir() else []
@@ -170,13 +169,13 @@ def _recordings(root: Path, paths: list[Path], datatype: str, warnings: list[str
     return recordings
 
 
-def _without_strays(files: list[Path], folder: Path, warnings: list[str]) -> list[Path]:
+def _without_strays(files: list[Path], folder: Path) -> list[Path]:
     """A copy with another name or place is passed over where the recording itself is there."""
     proper = [path for path in files if path.parent == folder and not stray_words(path.name)]
     copies = [path for path in files if path not in proper and path.suffix.lower() in _DATA_EXTENSIONS]
     if not copies or not any(path.suffix.lower() in _DATA_EXTENSIONS for path in proper):
         return files
-    warnings.append(f"Passed over as copies, since BIDS doesn't name or place a file so: {listing(copies, 3)}.")
+    warn("stray-copies", f"Passed over as copies, since BIDS doesn't name or place a file so: {listing(copies, 3)}.")
     return proper
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Array
+from ..cautions import warn
 from ..errors import InputError
 from ..signals.adapters import from_reader
 from ..signals.marks import BIOSEMI_RESUMED, BOUNDARY
@@ -21,16 +22,19 @@ _STAMP = re.compile(rb"([+-]\d+\.?\d*)(?:\x15([+-]?\d*\.?\d*))?\x14([^\0]*)")
 _LEAST_UNDECLARED_PAUSE = 0.1  # seconds; less may be the rounding of a time stamp
 
 
-def open_edf(path: Path, warnings: list[str]) -> SignalFile:
-    records = read_records(path, warnings)
+def open_edf(path: Path) -> SignalFile:
+    records = read_records(path)
     rows = [row for row, signal in enumerate(records.signals) if not signal.is_annotations]
     stored = [records.signals[row] for row in rows]
-    names = unique_names([signal.label for signal in stored], path, warnings)
+    names = unique_names([signal.label for signal in stored], path)
     channels = [_channel(name, signal, records) for name, signal in zip(names, stored, strict=True)]
     if unscaled := [s.label for s in stored if s.physical[0] == s.physical[1] or s.digital[0] == s.digital[1]]:
-        warnings.append(f"{path.name}: the range is not defined, and so neither is the scale, of {listing(unscaled)}.")
+        warn(
+            "undefined-range",
+            f"{path.name}: the range is not defined, and so neither is the scale, of {listing(unscaled)}.",
+        )
     stamps, marks = _timeline(records, set(names))
-    onsets = _true_onsets(records, stamps, warnings)
+    onsets = _true_onsets(records, stamps)
 
     def signals(picks: list[int]) -> Signals:
         own, sizes = [rows[index] for index in picks], np.array([[channels[index].applied_volts] for index in picks])
@@ -45,7 +49,7 @@ def open_edf(path: Path, warnings: list[str]) -> SignalFile:
         return joined if onsets is None else _on_true_time(joined, length, onsets, path)
 
     times = np.arange(records.count) * records.record_seconds if onsets is None else onsets
-    marks = within(marks, times[-1] + records.record_seconds, path, warnings) + _status_breaks(records, times)
+    marks = within(marks, times[-1] + records.record_seconds, path) + _status_breaks(records, times)
     ends = times[:-1] + records.record_seconds
     lengths = times[1:] - ends
     is_pause = lengths * max(channel.rate for channel in channels) > 1.5
@@ -97,7 +101,7 @@ def _name(text: bytes, channel_names: set[str]) -> str:
     return event if channel in channel_names else name
 
 
-def _true_onsets(records: EdfRecords, stamps: Array, warnings: list[str]) -> Array | None:
+def _true_onsets(records: EdfRecords, stamps: Array) -> Array | None:
     """When each record begins, unless they simply follow each other."""
     if records.discontinuous:
         if not stamps.size or np.isnan(stamps).any():
@@ -109,7 +113,10 @@ def _true_onsets(records: EdfRecords, stamps: Array, warnings: list[str]) -> Arr
     # Some programs write stamps that mean nothing, and then few of them fit.
     if not is_pause.any() or is_pause.mean() > 0.25 or not (pauses > -_LEAST_UNDECLARED_PAUSE).all():
         return None
-    warnings.append(f"{records.path.name} is declared continuous, but its time stamps show pauses, which were trusted.")
+    warn(
+        "undeclared-pauses",
+        f"{records.path.name} is declared continuous, but its time stamps show pauses, which were trusted.",
+    )
     return np.r_[0, np.cumsum(records.record_seconds + pauses * is_pause)]
 
 

@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Array
+from ..cautions import warn
 from ..errors import InputError
 
 _FIXED_BYTES = 256
@@ -108,7 +109,7 @@ def _count(field: bytes, what: str) -> int:
     return int(value)
 
 
-def read_records(path: Path, warnings: list[str]) -> EdfRecords:
+def read_records(path: Path) -> EdfRecords:
     with path.open("rb") as file:
         fixed = file.read(_FIXED_BYTES)
         count = _count(fixed[252:256], "number of signals")
@@ -135,12 +136,15 @@ def read_records(path: Path, warnings: list[str]) -> EdfRecords:
     if not seconds >= 0:
         raise ValueError(f"the duration of its records is {_text(fixed[244:252])!r}")
     if not seconds:
-        warnings.append(f"{path.name} gives its records no duration; 1 s was assumed, which sets the sampling rate.")
-    layout = _layout(path, fixed, sum(signal.per_record for signal in signals), _FIXED_BYTES * (count + 1), warnings)
+        warn(
+            "no-record-duration",
+            f"{path.name} gives its records no duration; 1 s was assumed, which sets the sampling rate.",
+        )
+    layout = _layout(path, fixed, sum(signal.per_record for signal in signals), _FIXED_BYTES * (count + 1))
     return EdfRecords(path, signals, fixed[192:197] in (b"EDF+D", b"BDF+D"), seconds or 1.0, *layout)
 
 
-def _layout(path: Path, fixed: bytes, per_record: int, start: int, warnings: list[str]) -> tuple[int, int, int]:
+def _layout(path: Path, fixed: bytes, per_record: int, start: int) -> tuple[int, int, int]:
     """The sample width, the header's length and the number of records. The file's size settles any doubt."""
     size, declared_start, declared = path.stat().st_size, _number(fixed[184:192]), _number(fixed[236:244])
     widths = (3, 2) if fixed.startswith(b"\xffBIOSEMI") or path.suffix.lower() == ".bdf" else (2, 3)
@@ -152,7 +156,8 @@ def _layout(path: Path, fixed: bytes, per_record: int, start: int, warnings: lis
     if count < 1 or declared_start > start:
         raise ValueError("its size doesn't fit its header")
     if count != declared:
-        warnings.append(
-            f"{path.name}: the number of records in its header does not match the file size, which was trusted."
+        warn(
+            "file-length",
+            f"{path.name}: the number of records in its header does not match the file size, which was trusted.",
         )
     return widths[0], start, count

@@ -13,12 +13,13 @@ import numpy as np
 from pymatreader import read_mat
 
 from ..arrays import Array
+from ..cautions import warn
 from ..errors import InputError
 from ..signals.adapters import from_reader
 from ..signals.model import Epoching, Event, Signals
 from .channels import Channel
 from .companions import find_samples
-from .events import untimed_warnings
+from .events import warn_of_untimed
 from .positions import PositionSource
 from .signal_file import SignalFile, unique_names
 
@@ -89,20 +90,21 @@ class EeglabSet:
         return value
 
 
-def open_eeglab(path: Path, warnings: list[str]) -> SignalFile:
+def open_eeglab(path: Path) -> SignalFile:
     stored = EeglabSet.read(path)
     sfreq = _scalar(stored.part("srate")) or 0.0
     if sfreq <= 0:
         raise InputError(f"{path.name} has no sampling rate; set EEG.srate and save it again")
-    samples, (count, length, n_epochs) = _samples(stored, warnings)
+    samples, (count, length, n_epochs) = _samples(stored)
     locations = records(stored.part("chanlocs"))
     if len(locations) != count:
         if locations:
-            warnings.append(
-                f"{path.name} describes {len(locations)} channels but holds {count}, so they have no names."
+            warn(
+                "nameless-channels",
+                f"{path.name} describes {len(locations)} channels but holds {count}, so they have no names.",
             )
         locations = [{}] * count
-    names = unique_names([_label(location.get("labels")) for location in locations], path, warnings)
+    names = unique_names([_label(location.get("labels")) for location in locations], path)
     known = mne.io.get_channel_type_constants()
     kinds = [kind if (kind := _label(location.get("type")).casefold()) in known else "eeg" for location in locations]
     channels = [
@@ -129,10 +131,10 @@ def open_eeglab(path: Path, warnings: list[str]) -> SignalFile:
     }
     axes = "RAS" if _label(stored.part("chaninfo", "nosedir")) == "+Y" else "ALS"
     positions = PositionSource(path.name, points, axes=axes)
-    return SignalFile(channels, signals, _events(stored, sfreq, warnings), positions, eeglab=stored)
+    return SignalFile(channels, signals, _events(stored, sfreq), positions, eeglab=stored)
 
 
-def _samples(stored: EeglabSet, warnings: list[str]) -> tuple[Callable[[], Array], tuple[int, int, int]]:
+def _samples(stored: EeglabSet) -> tuple[Callable[[], Array], tuple[int, int, int]]:
     """Channels × samples with epochs end to end, and the numbers of channels, samples in an epoch, and epochs."""
     path, data = stored.path, stored.part("data")
     count, length, n_epochs = (int(_scalar(stored.part(key)) or 0) for key in ("nbchan", "pnts", "trials"))
@@ -146,7 +148,7 @@ def _samples(stored: EeglabSet, warnings: list[str]) -> tuple[Callable[[], Array
             raise InputError(f"the samples in {path.name} don't fit its nbchan and trials; save it again from EEGLAB")
         joined = data.reshape(len(data), -1, order="F")
         return lambda: joined, data.shape
-    file = find_samples(path, "EEG.data", _label(data), (".fdt",), warnings)
+    file = find_samples(path, "EEG.data", _label(data), (".fdt",))
     if file.suffix.lower() != ".fdt":
         raise InputError(f"{path.name} keeps its samples in {file.name}, not a .fdt; save it again from EEGLAB")
     if not (expected := 4 * count * length * n_epochs) or file.stat().st_size != expected:
@@ -158,7 +160,7 @@ def _samples(stored: EeglabSet, warnings: list[str]) -> tuple[Callable[[], Array
     return lambda: np.asarray(np.memmap(file, "<f4", "r")).reshape(-1, count).T, (count, length, n_epochs)
 
 
-def _events(stored: EeglabSet, sfreq: float, warnings: list[str]) -> list[Event]:
+def _events(stored: EeglabSet, sfreq: float) -> list[Event]:
     """In seconds from the first sample, epochs end to end."""
     events, untimed = [], []
     for event in records(stored.part("event")):
@@ -167,5 +169,5 @@ def _events(stored: EeglabSet, sfreq: float, warnings: list[str]) -> list[Event]
             untimed.append(name)
         elif name and latency is not None:
             events.append(Event(name, (latency - 1) / sfreq, max(_scalar(event.get("duration")) or 0, 0) / sfreq))
-    warnings += untimed_warnings(untimed, stored.path)
+    warn_of_untimed(untimed, stored.path)
     return events

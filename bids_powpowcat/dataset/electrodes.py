@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from ..cautions import warn
 from ..errors import InputError
 from .positions import PositionSource
 from .recording import Recording, entities_of
@@ -15,7 +16,7 @@ _NOSE_ALONG_X = ("ctf", "4dbti", "kityokogawa", "eeglab", "eeglab-hj")
 _LANDMARKS = (("nas", "nasion", "nz"), ("lpa", "lhj"), ("rpa", "rhj"))
 
 
-def read_electrodes(recording: Recording, warnings: list[str]) -> list[PositionSource]:
+def read_electrodes(recording: Recording) -> list[PositionSource]:
     """The most specific first. Positions serve only maps, labels and dipoles, so a faulty table is a warning."""
     sources = []
     for path in reversed(recording.sidecars.get("electrodes.tsv", [])):
@@ -26,14 +27,14 @@ def read_electrodes(recording: Recording, warnings: list[str]) -> list[PositionS
             if entities_of(item.name).get("space") in (space, None)
         ]
         try:
-            sources.append(_source(path, read_json(systems[-1], warnings) if systems else {}, warnings))
+            sources.append(_source(path, read_json(systems[-1]) if systems else {}))
         except InputError as error:
-            warnings.append(f"Its positions were not used: {error}.")
+            warn("unused-positions", f"Its positions were not used: {error}.")
     return sources
 
 
-def _source(path: Path, system: dict[str, Any], warnings: list[str]) -> PositionSource:
-    table = read_table(path, "name", warnings)
+def _source(path: Path, system: dict[str, Any]) -> PositionSource:
+    table = read_table(path, "name")
     points: dict[str, Array] = {}
     for label, *point in zip(table.text("name"), *(table.numbers(axis) for axis in "xyz"), strict=True):
         if label and None not in point and (points.setdefault(label, np.array(point)) != point).any():

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from ..cautions import warn
 from ..errors import InputError
 from ..signals.marks import NUMERIC_BOUNDARY, is_bad, is_cut, is_mark
 from ..signals.model import Event
@@ -13,11 +14,11 @@ from .text import read_table
 _OTHER_TYPE_COLUMNS = ("type", "event_type")
 
 
-def read_events(path: Path | None, warnings: list[str]) -> list[Event]:
+def read_events(path: Path | None) -> list[Event]:
     """An event is named by trial_type, or else by value. Either can make it a boundary or a bad span."""
     if path is None:
         return []
-    table = read_table(path, "onset", warnings)
+    table = read_table(path, "onset")
     events: list[Event] = []
     untimed: list[str] = []
     onset_faults: dict[int, str] = {}
@@ -26,7 +27,7 @@ def read_events(path: Path | None, warnings: list[str]) -> list[Event]:
     times = table.numbers("onset", onset_faults), table.numbers("duration", duration_faults)
     columns = [table.text(name) for name in ("trial_type", "value", *_OTHER_TYPE_COLUMNS)]
     for line, onset, duration, *cells in zip(table.lines, *times, *columns, strict=True):
-        for name in _names(cells, path, warnings):
+        for name in _names(cells, path):
             if fault := onset_faults.get(line) or (not is_cut(name) and duration_faults.get(line)):
                 if is_mark(name):
                     raise InputError(fault)
@@ -37,15 +38,18 @@ def read_events(path: Path | None, warnings: list[str]) -> list[Event]:
                 if is_bad(name) and (duration or 0) < 0:
                     raise InputError(f"{path.name}, line {line}: {name!r} has a negative duration; correct it")
                 if is_bad(name) and duration is None:
-                    warnings.append(f"{path.name} has {name!r} with no duration, so only its onset counts as bad.")
+                    warn(
+                        "mark-without-duration",
+                        f"{path.name} has {name!r} with no duration, so only its onset counts as bad.",
+                    )
                 events.append(Event(name, onset, duration or 0.0))
-    warnings += untimed_warnings(untimed, path)
+    warn_of_untimed(untimed, path)
     if unclear:  # all of that name go, since a condition with some of its trials would pass for the whole
-        warnings.append(f"The events called {listing(unclear)} were ignored. {next(iter(unclear.values()))}.")
+        warn("unclear-events", f"The events called {listing(unclear)} were ignored. {next(iter(unclear.values()))}.")
     return [event for event in events if event.name not in unclear]
 
 
-def _names(cells: Sequence[str | None], path: Path, warnings: list[str]) -> list[str]:
+def _names(cells: Sequence[str | None], path: Path) -> list[str]:
     """What a row stands for: one event or mark, and perhaps a boundary as well."""
     own = [cell for cell in cells[:2] if cell]
     names = ([name for name in own if is_mark(name) and not NUMERIC_BOUNDARY.fullmatch(name)] or own)[:1]
@@ -53,18 +57,17 @@ def _names(cells: Sequence[str | None], path: Path, warnings: list[str]) -> list
     if not cuts or (names and is_cut(names[0])):
         return names
     doubt = f"{path.name} has -99 beside an event's name. That is EEGLAB's code for a boundary, and was taken as one."
-    if names and NUMERIC_BOUNDARY.fullmatch(cuts[0]) and doubt not in warnings:
-        warnings.append(doubt)
+    if names and NUMERIC_BOUNDARY.fullmatch(cuts[0]):
+        warn("numeric-boundary", doubt)
     return [*names, cuts[0]]
 
 
-def untimed_warnings(names: Sequence[str], path: Path) -> list[str]:
+def warn_of_untimed(names: Sequence[str], path: Path) -> None:
     """About the events of these names, which have no onset."""
-    warnings = [f"{path.name} has {counted(len(names), 'event')} with no onset, which were ignored."] if names else []
-    return warnings + [
-        f"{path.name}: {name!r} has no onset, so no window was dropped for it."
-        for name in dict.fromkeys(filter(is_mark, names))
-    ]
+    if names:
+        warn("untimed-events", f"{path.name} has {counted(len(names), 'event')} with no onset, which were ignored.")
+    for name in filter(is_mark, names):
+        warn("untimed-mark", f"{path.name}: {name!r} has no onset, so no window was dropped for it.")
 
 
 def merged_marks(in_file: Sequence[Event], in_table: Sequence[Event]) -> list[Event]:

@@ -8,6 +8,7 @@ from warnings import catch_warnings
 
 import mne
 
+from ..cautions import warn
 from ..errors import InputError, PowPowCatError
 from ..wording import listing, one_line
 from .brainvision import open_brainvision
@@ -23,7 +24,7 @@ _TELLING = re.compile("does not match the file size|not unique|Omitted|MaxShield
 
 
 @contextmanager
-def reading(path: Path, warnings: list[str]) -> Iterator[None]:
+def reading(path: Path) -> Iterator[None]:
     """Turn whatever a library raises into a message about the file."""
     require_present(path)
     try:
@@ -40,8 +41,8 @@ def reading(path: Path, warnings: list[str]) -> Iterator[None]:
             f"{path.name} can't be read ({type(error).__name__}: {one_line(error)[:300]}); "
             "check that it is complete and in the format of its extension"
         ) from error
-    messages = dict.fromkeys(one_line(item.message) for item in caught)
-    warnings += [f"{path.name}: {message}" for message in messages if _TELLING.search(message)]
+    for message in filter(_TELLING.search, (one_line(item.message) for item in caught)):
+        warn("from-mne", f"{path.name}: {message}")
 
 
 @contextmanager
@@ -55,11 +56,11 @@ def _silenced() -> Iterator[None]:
         logger.disabled = before
 
 
-def open_file(path: Path, warnings: list[str], companions: Sequence[Path] = ()) -> SignalFile:
+def open_file(path: Path, companions: Sequence[Path] = ()) -> SignalFile:
     extension = path.suffix.lower()
-    with reading(path, warnings):
+    with reading(path):
         if extension in _READERS:
-            return _READERS[extension](path, warnings)
+            return _READERS[extension](path)
         if extension != ".fif":
             return from_instance(mne.io.read_raw(path))
         if path.name.endswith("epo.fif"):

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ..cautions import warn
 from .text import finite_number, read_json
 
 _RECORDING_TYPES = ("continuous", "epoched", "discontinuous")
@@ -20,14 +21,15 @@ class Metadata:
     epoch_seconds: float | None = None
 
 
-def read_metadata(paths: Sequence[Path], warnings: list[str]) -> Metadata:
+def read_metadata(paths: Sequence[Path]) -> Metadata:
     """Later files override earlier ones, and keys ignore letter case."""
-    merged = {key.strip().casefold(): value for path in paths for key, value in read_json(path, warnings).items()}
+    merged = {key.strip().casefold(): value for path in paths for key, value in read_json(path).items()}
     given = _single(merged.get("recordingtype"))
     kind = str(given or "").strip().casefold()
     if kind not in (*_RECORDING_TYPES, "", "n/a"):
-        warnings.append(
-            f"The sidecar's RecordingType is {given!r}, which was ignored; write continuous, epoched or discontinuous."
+        warn(
+            "recording-type",
+            f"The sidecar's RecordingType is {given!r}, which was ignored; write continuous, epoched or discontinuous.",
         )
     length = _single(merged.get("epochlength"))
     return Metadata(

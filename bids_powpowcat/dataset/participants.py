@@ -2,16 +2,17 @@
 
 from pathlib import Path
 
+from ..cautions import warn
 from ..errors import InputError
 from .text import read_table
 
 
-def read_participants(root: Path, warnings: list[str]) -> dict[str, dict[str, str | None]]:
+def read_participants(root: Path) -> dict[str, dict[str, str | None]]:
     """Each subject's row, by label without ``sub-``. A column that contradicts its own copy is left out."""
     path = root / "participants.tsv"
     if not (path.exists() or path.is_symlink()):
         return {}
-    table = read_table(path, "participant_id", warnings)
+    table = read_table(path, "participant_id")
     columns = {}
     for name in dict.fromkeys(table.header):
         try:
@@ -19,7 +20,7 @@ def read_participants(root: Path, warnings: list[str]) -> dict[str, dict[str, st
         except InputError as error:
             if name == "participant_id":
                 raise
-            warnings.append(f"{error}.")
+            warn("participants-table", f"{error}.")
     rows: dict[str, dict[str, str | None]] = {}
     for index, identifier in enumerate(columns.pop("participant_id")):
         if identifier:
@@ -28,5 +29,5 @@ def read_participants(root: Path, warnings: list[str]) -> dict[str, dict[str, st
             if rows.setdefault(label, row) != row:
                 raise InputError(f"{path.name} has two different rows for {identifier}; keep one")
     if table.rows and not rows:
-        warnings.append(f"{path.name} has no participant_id in any row, so none was used.")
+        warn("participants-table", f"{path.name} has no participant_id in any row, so none was used.")
     return rows

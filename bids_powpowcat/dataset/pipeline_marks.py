@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..cautions import warn
 from ..signals.marks import BOUNDARY, is_mark
 from ..signals.model import Event
 from .events import merged_marks
@@ -19,15 +20,17 @@ _SAME_TIME = 0.002  # seconds; FIF keeps onsets in single precision
 
 
 def pipeline_marks(
-    recording: Recording, file: SignalFile, in_table: Sequence[Event], metadata: Metadata, warnings: list[str]
+    recording: Recording, file: SignalFile, in_table: Sequence[Event], metadata: Metadata
 ) -> list[Event]:
     """mne-bids drops the raw file's own marks on the way into the pipeline. They move by whatever was cropped."""
     if not hasattr(file.instance, "first_time"):
         return []
     if "raw" not in recording.preprocessed:
-        warnings.append("The raw file is absent, so only the boundaries and bad spans of the pipeline's file count.")
+        warn(
+            "no-raw-file", "The raw file is absent, so only the boundaries and bad spans of the pipeline's file count."
+        )
         return file.marks
-    original = open_file(recording.preprocessed["raw"], warnings)
+    original = open_file(recording.preprocessed["raw"])
     cropped = file.instance.first_time - getattr(original.instance, "first_time", 0.0)
     marks = [_closed_up(mark, original.pauses) for mark in (*merged_marks(original.marks, in_table), *original.pauses)]
     seconds = metadata.epoch_seconds or 0

@@ -9,6 +9,7 @@ from scipy.linalg import orthogonal_procrustes
 from scipy.spatial import KDTree
 
 from ..arrays import Array
+from ..cautions import warn
 from ..signals.names import plain_name
 from ..wording import listing
 from .template import NUMBERED_CAPS, SMALL_BIOSEMI_CAPS, cap_positions, fit_sphere, head_ellipsoid, standard_positions
@@ -38,7 +39,6 @@ class PositionSource:
 class Located:
     points: dict[str, Array]  # on the template, in mm
     origin: str
-    warnings: list[str]
 
     def of(self, names: Sequence[str]) -> Array:
         return np.array([self.points.get(name, np.full(3, np.nan)) for name in names])
@@ -53,7 +53,6 @@ def locate(names: Sequence[str], sources: Sequence[PositionSource], aliases: Seq
 
     ``aliases`` are the channels' other names, where channels.tsv and the file differ.
     """
-    warnings: list[str] = []
     namings = [aliases, names] if aliases else [names]
     standard = _looked_up(names, namings, standard_positions())
     if len(standard) <= len(names) / 2:  # a numbered cap has an A1 and a C3 too
@@ -64,14 +63,17 @@ def locate(names: Sequence[str], sources: Sequence[PositionSource], aliases: Seq
         if len(points) < max(len(names) / 2, _LEAST_POINTS):
             continue
         try:
-            placed = _coregistered(points, source, standard, warnings)
+            placed = _coregistered(points, source, standard)
         except _ImplausibleError as error:
-            warnings.append(f"The positions in {source.origin} were not used: {error}.")
+            warn("unused-positions", f"The positions in {source.origin} were not used: {error}.")
             continue
         if source.is_doubtful:
-            warnings.append(f"Positions were assumed from {source.origin}. If it was another cap, add electrodes.tsv.")
-        return _completed(names, standard | placed, source.origin, warnings)
-    return _completed(names, standard, "the 10-05 system, by name" if standard else "", warnings)
+            warn(
+                "assumed-cap",
+                f"Positions were assumed from {source.origin}. If it was another cap, add electrodes.tsv.",
+            )
+        return _completed(names, standard | placed, source.origin)
+    return _completed(names, standard, "the 10-05 system, by name" if standard else "")
 
 
 def _looked_up(names: Sequence[str], namings: Sequence[Sequence[str]], known: Mapping[str, Array]) -> dict[str, Array]:
@@ -90,10 +92,10 @@ def _looked_up(names: Sequence[str], namings: Sequence[Sequence[str]], known: Ma
     return max(found, key=len)
 
 
-def _completed(names: Sequence[str], points: dict[str, Array], origin: str, warnings: list[str]) -> Located:
+def _completed(names: Sequence[str], points: dict[str, Array], origin: str) -> Located:
     if points and (absent := [name for name in names if name not in points]):
-        warnings.append(f"No position for {listing(absent)}: maps, labels and dipoles do without them.")
-    return Located(points, origin, warnings)
+        warn("missing-positions", f"No position for {listing(absent)}: maps, labels and dipoles do without them.")
+    return Located(points, origin)
 
 
 def _numbered_cap(names: Sequence[str]) -> list[PositionSource]:
@@ -107,31 +109,28 @@ def _numbered_cap(names: Sequence[str]) -> list[PositionSource]:
     return []
 
 
-def _coregistered(
-    named: dict[str, Array], source: PositionSource, standard: dict[str, Array], warnings: list[str]
-) -> dict[str, Array]:
+def _coregistered(named: dict[str, Array], source: PositionSource, standard: dict[str, Array]) -> dict[str, Array]:
     points = np.array(list(named.values()), float)
     spread = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
     centre, radius = fit_sphere(points)
     if spread[2] <= 0.02 * spread[0] or np.std(np.linalg.norm(points - centre, axis=1)) > 0.18 * radius:
         raise _ImplausibleError("they don't lie on anything shaped like a head")
     if source.unit in _METRES and not _HEAD_RADIUS[0] < radius * _METRES[source.unit] < _HEAD_RADIUS[1]:
-        warnings.append(
+        warn(
+            "position-unit",
             f"{source.origin} describes a head of radius {radius:.3g} {source.unit}, so its unit is wrong; "
-            "it was scaled to the template."
+            "it was scaled to the template.",
         )
     points = (points - centre) / radius
     known = np.array([name in standard for name in named])
     if known.sum() >= _LEAST_POINTS:
-        placed = _by_names(
-            points, known, np.array([standard[name] for name in named if name in standard]), source, warnings
-        )
+        placed = _by_names(points, known, np.array([standard[name] for name in named if name in standard]), source)
     else:
-        placed = _onto_template(points @ _axes(points, source, warnings))
+        placed = _onto_template(points @ _axes(points, source))
     return dict(zip(named, placed, strict=True))
 
 
-def _by_names(points: Array, known: Array, targets: Array, source: PositionSource, warnings: list[str]) -> Array:
+def _by_names(points: Array, known: Array, targets: Array, source: PositionSource) -> Array:
     """Standard names say where the nose is, whatever axes were declared."""
     own, aim = points - points[known].mean(axis=0), targets - targets.mean(axis=0)
     rotation, stretch = orthogonal_procrustes(own[known], aim)
@@ -139,15 +138,18 @@ def _by_names(points: Array, known: Array, targets: Array, source: PositionSourc
     if np.median(np.linalg.norm(placed[known] - aim, axis=1)) > _MOST_MISFIT_MM:
         raise _ImplausibleError("they don't agree with the channels' 10-05 names")
     if np.linalg.det(rotation) < 0:
-        warnings.append(f"Left and right in {source.origin} contradict the channels' names, which were trusted.")
+        warn(
+            "flipped-positions",
+            f"Left and right in {source.origin} contradict the channels' names, which were trusted.",
+        )
     elif source.axes and np.trace(rotation.T @ _TO_RAS[source.axes]) < 2:
-        warnings.append(f"The axes of {source.origin} are not as declared; they were set by the channels' names.")
+        warn("position-axes", f"The axes of {source.origin} are not as declared; they were set by the channels' names.")
     if known.sum() >= 16:  # enough to fit the head's proportions too
         placed = own @ np.linalg.lstsq(own[known], aim)[0]
     return placed + targets.mean(axis=0)
 
 
-def _axes(points: Array, source: PositionSource, warnings: list[str]) -> Array:
+def _axes(points: Array, source: PositionSource) -> Array:
     """The rotation to RAS without names to go by: from landmarks, else from the cap's left-right symmetry."""
     if source.landmarks is not None:
         nasion, left, right = source.landmarks
@@ -174,9 +176,10 @@ def _axes(points: Array, source: PositionSource, warnings: list[str]) -> Array:
     if axes is None:
         raise _ImplausibleError("nothing says where the nose is; add a coordsystem.json")
     if axes != source.axes:
-        warnings.append(
+        warn(
+            "position-axes",
             f"By the cap's shape, the nose in {source.origin} is along {'x' if axes == 'ALS' else 'y'}, "
-            "which was assumed."
+            "which was assumed.",
         )
     return _TO_RAS[axes]
 

@@ -1,13 +1,14 @@
 """One recording with its sidecars, as signals in SI units."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array
+from ..cautions import collecting, warn
 from ..errors import InputError, UsageError
 from ..signals.marks import is_time_zero, with_marks
 from ..signals.model import Event, Signals
@@ -33,7 +34,6 @@ class OpenRecording:
     channels: list[Channel]
     marks: list[Event]
     metadata: Metadata
-    warnings: list[str]
 
     @property
     def sfreq(self) -> float:
@@ -66,8 +66,9 @@ class OpenRecording:
                 "check type and status in channels.tsv, and --datatype"
             )
         if wanted and len(good) < len(names):
-            self.warnings.append(
-                f"Left out of --channels, because they are marked bad: {listing(sorted(set(names) - set(good)))}."
+            warn(
+                "picked-bad-channels",
+                f"Left out of --channels, because they are marked bad: {listing(sorted(set(names) - set(good)))}.",
             )
         return good
 
@@ -92,7 +93,7 @@ class OpenRecording:
         scales = np.array([channel.scale for channel in chosen])[:, None]
 
         def read(start: int, stop: int) -> Array:
-            with reading(self.recording.path, []):
+            with collecting(), reading(self.recording.path):  # opening it has said the same
                 return stored.read(start, stop) * scales
 
         default_kind = DATA_KINDS[self.recording.datatype][0]
@@ -107,16 +108,14 @@ class OpenRecording:
     @cached_property
     def located(self) -> Located:
         if self.recording.datatype != "eeg":
-            return Located({}, "", [])
-        warnings: list[str] = []
-        sources = read_electrodes(self.recording, warnings)
+            return Located({}, "")
+        sources = read_electrodes(self.recording)
         if own := self.file.positions:
             renamed = {before.name: now.name for before, now in zip(self.file.channels, self.channels, strict=True)}
             sources.append(replace(own, points={renamed[name]: point for name, point in own.points.items()}))
         names = self.data_names()
         listed = {channel.name: channel.alias for channel in self.channels if channel.alias}
-        located = locate(names, sources, [listed.get(name, name) for name in names] if listed else ())
-        return replace(located, warnings=warnings + located.warnings)
+        return locate(names, sources, [listed.get(name, name) for name in names] if listed else ())
 
 
 def _check_readable(chosen: Sequence[Channel]) -> None:
@@ -136,46 +135,50 @@ def _check_readable(chosen: Sequence[Channel]) -> None:
 def open_recording(recording: Recording) -> OpenRecording:
     if recording.problem:
         raise InputError(recording.problem)
-    warnings: list[str] = []
-    metadata = read_metadata(recording.sidecars.get(f"{recording.datatype}.json", ()), warnings)
+    metadata = read_metadata(recording.sidecars.get(f"{recording.datatype}.json", ()))
     table_path = recording.nearest("channels.tsv")
-    table = read_table(table_path, "name", warnings) if table_path else None
-    file = open_file(recording.path, warnings, recording.companions)
+    table = read_table(table_path, "name") if table_path else None
+    file = open_file(recording.path, recording.companions)
     is_pipelines = bool(recording.preprocessed) and file.eeglab is None
     if table and is_pipelines:  # it drops and adds channels, so order says nothing
         table = table.where("name", file.instance.ch_names)
-    channels = describe_channels(file.channels, table, recording.datatype, warnings)
-    in_table = read_events(recording.nearest("events.tsv"), warnings)
+    channels = describe_channels(file.channels, table, recording.datatype)
+    in_table = read_events(recording.nearest("events.tsv"))
     if is_pipelines:
-        marks = pipeline_marks(recording, file, in_table, metadata, warnings)
+        marks = pipeline_marks(recording, file, in_table, metadata)
         # The pipeline may have resampled and cropped it.
         metadata = replace(metadata, sfreq=None)
         if metadata.recording_type == "epoched":
             metadata = replace(metadata, recording_type=None)
     else:
         marks = merged_marks(file.marks, in_table)
-    opened = OpenRecording(recording, file, channels, marks, metadata, warnings)
-    warnings += _contradictions(opened, [] if is_pipelines else in_table)
+    opened = OpenRecording(recording, file, channels, marks, metadata)
+    _warn_of_contradictions(opened, [] if is_pipelines else in_table)
     return opened
 
 
-def _contradictions(opened: OpenRecording, in_table: Sequence[Event]) -> Iterator[str]:
+def _warn_of_contradictions(opened: OpenRecording, in_table: Sequence[Event]) -> None:
     """Where the sidecars say what the file doesn't bear out."""
     rates, declared = [channel.rate for channel in opened.channels], opened.metadata.sfreq
     if declared and all(abs(declared - rate) > 1e-3 * rate for rate in rates):
-        yield f"The sidecar gives {declared:g} Hz, but the file gives {opened.sfreq:g} Hz, which was used."
+        warn(
+            "sampling-rate",
+            f"The sidecar gives {declared:g} Hz, but the file gives {opened.sfreq:g} Hz, which was used.",
+        )
     is_discontinuous = opened.metadata.recording_type == "discontinuous"
     if not (in_table or is_discontinuous):
         return
     signals = opened.file.signals([rates.index(opened.sfreq)])
     if late := sum(event.onset > signals.duration + 1 for event in in_table):
-        yield (
+        warn(
+            "late-events",
             f"{late} of {len(in_table)} events in events.tsv begin after the recording's end, "
-            f"at {signals.duration:.0f} s. Check that its onsets are in seconds."
+            f"at {signals.duration:.0f} s. Check that its onsets are in seconds.",
         )
     has_pauses = opened.file.pauses or any(mark.name == "BAD_ACQ_SKIP" for mark in opened.marks)
     if is_discontinuous and not (has_pauses or len(with_marks(signals, opened.marks).cuts)):
-        yield (
+        warn(
+            "unmarked-breaks",
             "The sidecar says that the recording is discontinuous, but nothing marks its breaks, and a break "
-            "looks like coupling between all frequencies. Add a boundary event at each to events.tsv."
+            "looks like coupling between all frequencies. Add a boundary event at each to events.tsv.",
         )

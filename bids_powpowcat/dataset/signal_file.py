@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..cautions import warn
 from ..signals.adapters import from_mne, raw_marks
 from ..signals.model import Event, Signals
 from ..wording import counted, listing
@@ -41,7 +42,7 @@ def from_instance(instance: Any) -> SignalFile:
     )
 
 
-def unique_names(labels: Sequence[str], path: Path, warnings: list[str]) -> list[str]:
+def unique_names(labels: Sequence[str], path: Path) -> list[str]:
     """Empty and repeated labels are numbered as MNE numbers them, so that tables written with it still match."""
     names = [label or f"EEG {index:03d}" for index, label in enumerate(labels)]
     repeated = [name for name, count in Counter(names).items() if count > 1]
@@ -52,11 +53,11 @@ def unique_names(labels: Sequence[str], path: Path, warnings: list[str]) -> list
                 numbered += "a"
             names[index] = numbered
     if repeated:
-        warnings.append(f"{path.name}: channel names that are not unique were numbered: {listing(repeated)}.")
+        warn("repeated-names", f"{path.name}: channel names that are not unique were numbered: {listing(repeated)}.")
     return names
 
 
-def within(marks: Iterable[Event], seconds: float, path: Path, warnings: list[str]) -> list[Event]:
+def within(marks: Iterable[Event], seconds: float, path: Path) -> list[Event]:
     """The marks cut down to a recording of this length."""
     kept, outside = [], 0
     for mark in marks:
@@ -68,5 +69,5 @@ def within(marks: Iterable[Event], seconds: float, path: Path, warnings: list[st
         else:
             kept.append(mark)
     if outside:
-        warnings.append(f"{path.name} has {counted(outside, 'mark')} outside the recording, which were ignored.")
+        warn("outside-marks", f"{path.name} has {counted(outside, 'mark')} outside the recording, which were ignored.")
     return kept

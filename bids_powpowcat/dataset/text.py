@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import limits
+from ..cautions import warn
 from ..errors import InputError
 from ..wording import listing
 
@@ -40,7 +41,7 @@ def require_present(path: Path) -> None:
         raise InputError(f"{path.name} is missing; restore it to {path.parent}")
 
 
-def read_text(path: Path, warnings: list[str]) -> str:
+def read_text(path: Path) -> str:
     require_present(path)
     if (size := path.stat().st_size) > limits.MAX_SIDECAR_BYTES:
         raise InputError(
@@ -58,17 +59,18 @@ def read_text(path: Path, warnings: list[str]) -> str:
             raise InputError(f"{path.name} is not valid {encoding} text; save it again as UTF-8") from error
         # Only the bytes that fail, since a UTF-8 file may have been edited in a code page.
         text = content.decode(errors="surrogateescape").translate(_ESCAPED_AS_WINDOWS)
-        warnings.append(
-            f"{path.name} is not UTF-8, and was read as Windows-1252. If names look wrong, save it as UTF-8."
+        warn(
+            "encoding",
+            f"{path.name} is not UTF-8, and was read as Windows-1252. If names look wrong, save it as UTF-8.",
         )
     text = unicodedata.normalize("NFC", re.sub("[\ufeff\u200b\0]", "", text)).rstrip("\x1a")
     if not text.strip():
-        warnings.append(f"{path.name} is empty, so whatever it should say is missing from the analysis.")
+        warn("empty-file", f"{path.name} is empty, so whatever it should say is missing from the analysis.")
     return text
 
 
-def read_json(path: Path, warnings: list[str]) -> dict[str, Any]:
-    text = _MATLAB_INFINITY.sub(r"\1Infinity", read_text(path, warnings))
+def read_json(path: Path) -> dict[str, Any]:
+    text = _MATLAB_INFINITY.sub(r"\1Infinity", read_text(path))
     try:
         content = json.loads(text, strict=False) if text.strip() else {}
     except (ValueError, RecursionError) as error:
@@ -152,9 +154,9 @@ class Table:
         )
 
 
-def read_table(path: Path, required: str, warnings: list[str]) -> Table:
+def read_table(path: Path, required: str) -> Table:
     """The header is the first line with the ``required`` column. An empty file is an empty table."""
-    text = read_text(path, warnings)
+    text = read_text(path)
     lines = re.split(r"\r\n|\r|\n", text)
     if not text.strip():
         return Table(path, [required], [], [])

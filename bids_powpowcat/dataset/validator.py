@@ -10,6 +10,7 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
+from ..cautions import warn
 from ..wording import listing
 
 _TIMEOUT_SECONDS = 120
@@ -35,16 +36,21 @@ def validator_errors(command: str, root: Path) -> list[dict[str, Any]]:
     return [issue for issue in issues if issue.get("severity") == "error"]
 
 
-def validation_warnings(root: Path) -> list[str]:
+def validate(root: Path) -> None:
     if not (command := validator_command()):
-        return []
+        return
     try:
         errors = validator_errors(command, root)
     except (OSError, ValueError, KeyError, subprocess.TimeoutExpired) as error:
-        return [f"The BIDS validator gave no report ({type(error).__name__}); --skip-bids-validation leaves it out."]
+        warn(
+            "validator",
+            f"The BIDS validator gave no report ({type(error).__name__}); --skip-bids-validation leaves it out.",
+        )
+        return
     places = defaultdict(list)
     for issue in errors:
         places[" ".join(filter(None, (issue["code"], issue.get("subCode"))))].append(
             issue.get("location", "the dataset")
         )
-    return [f"BIDS validator: {code} in {listing(dict.fromkeys(where), 2)}." for code, where in places.items()]
+    for code, where in places.items():
+        warn("validator", f"BIDS validator: {code} in {listing(dict.fromkeys(where), 2)}.")

@@ -8,6 +8,7 @@ from typing import Any
 
 import msgspec
 
+from ..cautions import Caution, warn
 from ..dataset.recording import entities_of, join_entities
 from ..measures.registry import MEASURES
 from ..storage.format import check_format
@@ -73,8 +74,8 @@ class SavedResult:
         same_signals = self.sidecar.analysis_id == main.sidecar.analysis_id
         return same_signals and (self.recording, self.desc) == (main.recording, main.desc) and not self.is_main
 
-    def warnings_beyond(self, main: "SavedResult") -> list[str]:
-        return [warning for warning in self.sidecar.warnings if warning not in main.sidecar.warnings]
+    def cautions_beyond(self, main: "SavedResult") -> list[Caution]:
+        return [caution for caution in self.sidecar.cautions if caution.text not in main.sidecar.warnings]
 
 
 def read_saved(path: Path) -> SavedResult | None:
@@ -107,7 +108,7 @@ def saved_beside(path: Path) -> list[SavedResult]:
     return _read_all(path.parent.glob("sub-*_desc-*.json"))
 
 
-def in_place_of_runs(results: Sequence[SavedResult], warnings: list[str]) -> list[SavedResult]:
+def in_place_of_runs(results: Sequence[SavedResult]) -> list[SavedResult]:
     """Each pooled result instead of its runs' results; or the runs', if the pooled one is not of these very runs."""
     analyses = {(saved.desc, saved.recording): saved.sidecar.analysis_id for saved in results if saved.is_main}
     replaced: set[tuple[str, str]] = set()
@@ -117,9 +118,10 @@ def in_place_of_runs(results: Sequence[SavedResult], warnings: list[str]) -> lis
             replaced |= runs.keys()
         else:
             replaced.add((pooled.desc, pooled.recording))
-            warnings.append(
+            warn(
+                "outdated-pool",
                 f"{pooled.recording} was pooled over runs that have since changed, failed or been left out, so its "
-                "runs count singly. Run the participant level with --pool-runs to renew it."
+                "runs count singly. Run the participant level with --pool-runs to renew it.",
             )
     return [saved for saved in results if (saved.desc, saved.recording) not in replaced]
 

@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
+from ..cautions import warn
 from ..dataset.recording import stray_words
 from ..signals.marks import is_cut
 from ..storage.sidecar import Sidecar
@@ -42,7 +43,7 @@ def _may_have_uncut_breaks(sidecar: Sidecar) -> bool:
 
 def _lost_names(sidecar: Sidecar) -> bool:
     is_numbered = all(re.fullmatch(r"[AB]\d\d?", name) for name in sidecar.channels.used)
-    by_order = any("matched to the file by order" in warning for warning in sidecar.warnings)
+    by_order = any(caution.kind == "matched-by-order" for caution in sidecar.cautions)
     return by_order or (is_numbered and sidecar.channels.positions is None)
 
 
@@ -120,12 +121,12 @@ def corrections_missed(sidecar: Sidecar) -> list[Correction]:
     return [item for item in CORRECTIONS if item.name not in sidecar.corrections and item.may_affect(sidecar)]
 
 
-def correction_warnings(results: Iterable[SavedResult]) -> list[str]:
+def warn_of_corrections(results: Iterable[SavedResult]) -> None:
     """A warning per correction, with the number of results that it may affect."""
     missed = [item for saved in results for item in corrections_missed(saved.sidecar)]
-    return [
-        f"The correction {item.name} may affect {counted(missed.count(item), 'result')} made before it: {item.fault}. "
-        "The participant level with --overwrite redoes them."
-        for item in CORRECTIONS
-        if item in missed
-    ]
+    for item in filter(missed.count, CORRECTIONS):
+        warn(
+            f"correction-{item.name}",
+            f"The correction {item.name} may affect {counted(missed.count(item), 'result')} made before it: "
+            f"{item.fault}. The participant level with --overwrite redoes them.",
+        )

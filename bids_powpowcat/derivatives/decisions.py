@@ -12,6 +12,7 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
+from ..cautions import collecting
 from ..dataset.text import Table, read_table
 from ..errors import InputError
 from ..storage.atomic import json_writer, text_writer, write_together
@@ -95,14 +96,14 @@ class DecisionTable(Generic[Decided]):
     parse: Callable[[Table], Decided]
     essence: Callable[[Decided], Any]  # what of it changes results
 
-    def read(self, path: Path, warnings: list[str]) -> Decided:
-        return self.parse(read_table(path, self.key_column, warnings))
+    def read(self, path: Path) -> Decided:
+        return self.parse(read_table(path, self.key_column))
 
-    def edited(self, path: Path, warnings: list[str]) -> Decided | None:
+    def edited(self, path: Path) -> Decided | None:
         """The user's decisions, or ``None`` if the table is absent or still decides what it did when written."""
         if not path.exists() or self._as_written(path).get("WrittenSHA256") == sha256(path.read_bytes()).hexdigest():
             return None
-        decided = self.read(path, warnings)
+        decided = self.read(path)
         return None if self.digest(decided) == self._as_written(path).get("WrittenDecisions") else decided
 
     def digest(self, decided: Decided) -> str:
@@ -110,7 +111,7 @@ class DecisionTable(Generic[Decided]):
 
     def propose(self, path: Path, rows: Sequence[Row], decided: Decided, output_dir: Path) -> None:
         """Write the automatic decisions, unless the user has edited the table."""
-        if self.edited(path, []) is not None:
+        if edits_in([path]):
             return
         text, before = table_text(rows, list(self.meanings)), self._as_written(path)
         if path.exists() and before.get("WrittenSHA256") != sha256(path.read_bytes()).hexdigest():
@@ -201,12 +202,12 @@ def checked_components(path: Path, decided: dict[int, bool], count: int) -> dict
     return decided
 
 
-def bad_components(saved: SavedResult, warnings: list[str]) -> set[str]:
+def bad_components(saved: SavedResult) -> set[str]:
     """The names of those that the table of this result's ICA marks bad now."""
     ica = saved.sidecar.ica
     if ica is None or not (path := components_path(saved.path, ica)).exists():
         return set()
-    decided = checked_components(path, COMPONENTS.read(path, warnings), ica.component_count)
+    decided = checked_components(path, COMPONENTS.read(path), ica.component_count)
     return {row["name"] for row in saved.sidecar.components if decided.get(row["index"])}
 
 
@@ -218,7 +219,9 @@ def edits_in(paths: Sequence[Path]) -> dict[str, str]:
     edits = {}
     for path in paths:
         table = _BY_SUFFIX[path.stem.rpartition("_")[2]]
-        if (decided := table.edited(path, [])) is not None:
+        with collecting():  # doubts about a table are raised where it is applied
+            decided = table.edited(path)
+        if decided is not None:
             edits[path.name] = table.digest(decided)
     return edits
 

@@ -7,8 +7,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from ..dataset.discovery import is_selected
-from ..dataset.discovery import read_filters as readread_filters
+from ..cautions import collecting
+from ..dataset.discovery import is_selected, read_filters
 from ..derivatives.catalog import SavedResult, find_saved
 from ..errors import EmptySelectionError, MissingInputError, UsageError
 from ..options.declaration import flag
@@ -34,7 +34,8 @@ def selected(
     results: Sequence[SavedResult], selection: Selection, desc: str | None, **parameters: str | None
 ) -> list[SavedResult]:
     """``parameters`` are options that a result must have been made with, unless they are ``None``."""
-    query = readread_filters(selection, []) if selection.bids_filter_file else {}
+    with collecting():
+        query = read_filters(selection) if selection.bids_filter_file else {}
     labelled = [
         saved
         for saved in results

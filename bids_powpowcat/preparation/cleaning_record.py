@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from ..arrays import Array
 from ..cleaning.frames import frame_length, frame_starts, read_frames
 from ..cleaning.line_noise import remove_line_noise
-from ..cleaning.losses import loss_warnings
+from ..cleaning.losses import warn_of_losses
 from ..cleaning.spans import BadSpan
 from ..components.annotation import component_rows
 from ..signals import spans
@@ -27,7 +27,6 @@ _MOST_OTHER_SPANS = 2000  # for the timeline
 class Findings:
     spans: list[Span]
     skipped: list[str] = field(default_factory=list)  # each as "step: why"
-    warnings: list[str] = field(default_factory=list)
 
 
 def cleaning_record(
@@ -78,8 +77,7 @@ def cleaning_record(
     return replace(record, steps=steps, skipped=skipped, spectra=_spectra(before, after))
 
 
-def losses(member: Member, channels: Signals, record: Cleaning, ica: SessionIca | None) -> list[str]:
-    """Warnings, if too much went."""
+def check_losses(member: Member, channels: Signals, record: Cleaning, ica: SessionIca | None) -> None:
     sfreq, names = channels.sfreq, member.source.channels.names
     bad = [
         BadSpan(round(s.onset * sfreq), round((s.onset + s.duration) * sfreq), s.reason, tuple(s.signals))
@@ -88,7 +86,7 @@ def losses(member: Member, channels: Signals, record: Cleaning, ica: SessionIca 
     lost = [name for name in names if name not in channels.names]
     count = len(ica.decomposition.unmixing) if ica else 0
     removed = len(record.removed_components) if "artefact components" in record.steps else 0
-    return loss_warnings(channels, lost, len(names), bad, removed, count)
+    warn_of_losses(channels, lost, len(names), bad, removed, count)
 
 
 def _spectra(before: Signals, after: Signals) -> Spectra | None:

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import replace
 
+from ..cautions import collecting, repeat, warn
 from ..components.decomposition import Decomposition
 from ..components.pipeline import pipeline_ica
 from ..components.stored import StaleIcaError, stored_ica
@@ -64,7 +65,6 @@ def source_from_file(
         marked_bad=tuple(channel.name for channel in opened.channels if channel.bad),
         own_ica=own_ica,
         is_raw=not (channels.epoching or recording.preprocessed or (own_ica and not given_ica)),
-        warnings=(*opened.warnings, *opened.located.warnings),
     )
 
 
@@ -74,19 +74,19 @@ def _own_ica(opened: OpenRecording, options: SignalOptions) -> Decomposition | N
         return None
     files = opened.recording.preprocessed
     try:
-        stored = stored_ica(opened.file.eeglab, opened.names) if opened.file.eeglab else None
+        with collecting() as about_stored:
+            stored = stored_ica(opened.file.eeglab, opened.names) if opened.file.eeglab else None
     except StaleIcaError as error:
         if options.ica == "stored":
             raise StaleIcaError(f"{error}; use --ica fit") from error
-        opened.warnings.append(f"A new ICA was fitted, because {error}.")
+        warn("new-ica", f"A new ICA was fitted, because {error}.")
         return None
     if stored is None and "ica" not in files:
         if options.ica == "stored":
             raise InputError("it has no stored ICA; use --ica fit, or --signals channels")
         return None
     if options.channels or options.n_components:
-        opened.warnings.append(
-            "A new ICA was fitted, because --channels and --n-components can't change the stored one."
-        )
+        warn("new-ica", "A new ICA was fitted, because --channels and --n-components can't change the stored one.")
         return None
-    return stored or pipeline_ica(files["ica"], files.get("components"), opened.file.instance.info, opened.warnings)
+    repeat(about_stored)
+    return stored or pipeline_ica(files["ica"], files.get("components"), opened.file.instance.info)

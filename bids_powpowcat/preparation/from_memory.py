@@ -5,6 +5,7 @@ from typing import Any
 
 import mne
 
+from ..cautions import collecting, warn
 from ..components.decomposition import Decomposition
 from ..dataset.positions import Located, locate, positions_in_info
 from ..errors import InputError, UsageError
@@ -33,7 +34,7 @@ def source_from_memory(
     span: tuple[float | None, float | None],
 ) -> Source:
     """Channels that the options name are taken even if they are marked bad, as in MNE."""
-    wanted, located, line_frequency = options.signals.channels, Located({}, "", []), None
+    wanted, located, line_frequency = options.signals.channels, Located({}, ""), None
     cleans_all = options.cleaning.is_on and bool(wanted)
     if is_mne(data):
         if sfreq is not None and sfreq != data.info["sfreq"]:
@@ -43,7 +44,12 @@ def source_from_memory(
         named = [data.ch_names.index(name) for name in (given_ica.channels if given_ica else wanted)]
         channels = from_mne(data, sorted({*named, *_data_channels(data.info)}) if cleans_all or not named else named)
         eeg = [name for name, kind in zip(channels.names, channels.kinds, strict=True) if kind == "eeg"]
-        located, line_frequency = locate(eeg, [positions_in_info(data.info)]), data.info["line_freq"]
+        with collecting():  # most uses in Python need no positions
+            located, line_frequency = locate(eeg, [positions_in_info(data.info)]), data.info["line_freq"]
+        if inactive := [projector["desc"] for projector in data.info["projs"] if not projector["active"]]:
+            warn(
+                "projectors", f"Its projectors ({listing(inactive, 3)}) have not been applied; call apply_proj() first."
+            )
     elif options.signals.signals == "ica":
         raise UsageError("ica needs mne Raw or Epochs, to know its channels")
     else:
@@ -62,16 +68,6 @@ def source_from_memory(
         own_ica=given_ica,
         is_raw=options.needs_ica and not (given_ica or channels.epoching),
         is_in_memory=True,
-        warnings=_projector_warnings(data.info) if is_mne(data) else (),
-    )
-
-
-def _projector_warnings(info: Any) -> tuple[str, ...]:
-    inactive = [projector["desc"] for projector in info["projs"] if not projector["active"]]
-    return (
-        (f"Its projectors ({listing(inactive, 3)}) have not been applied; call apply_proj() first.",)
-        if inactive
-        else ()
     )
 
 

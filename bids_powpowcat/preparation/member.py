@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..cautions import Caution
 from ..cleaning.channels import find_bad_channels
 from ..cleaning.line_noise import LineNoise, find_line_noise, remove_line_noise
 from ..cleaning.spans import SpanFindings, find_channel_spans
@@ -49,6 +50,7 @@ class Member:
     cleaning: CleaningOptions
     edits: Mapping[str, bool]  # whether the user says that each channel is bad
     restored: Collection[str]
+    cautions: Sequence[Caution]  # from opening it
     _spans: dict[tuple[str, ...], SpanFindings] = field(default_factory=dict)
 
     @cached_property

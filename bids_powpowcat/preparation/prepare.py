@@ -4,10 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ..cautions import collecting, repeat, warn
 from ..cleaning.components import without_components
 from ..cleaning.line_noise import remove_line_noise
 from ..cleaning.spans import find_signal_spans
-from ..components.annotation import missing_warnings, selected_components
+from ..components.annotation import selected_components, warn_of_missing
 from ..errors import InputError
 from ..options.settings import AnalysisOptions
 from ..options.signals import AUTO_HIGHPASS
@@ -16,7 +17,7 @@ from ..signals.filtering import filtered
 from ..signals.model import Signals
 from ..storage.sidecar import ChannelRecord, Span
 from ..wording import listing
-from .cleaning_record import Findings, cleaning_record, losses
+from .cleaning_record import Findings, check_losses, cleaning_record
 from .member import Member, in_seconds, without_spans
 from .prepared import PreparedRecording
 from .session import Session, SessionIca
@@ -29,11 +30,16 @@ class _Mixing:
     channels: Signals
     apply: Callable[[Signals], Signals]
     components: list[dict[str, Any]]
-    warnings: list[str]
 
 
 def prepare(name: str, session: Session) -> PreparedRecording:
+    with collecting() as cautions:
+        return replace(_prepare(name, session), cautions=cautions)
+
+
+def _prepare(name: str, session: Session) -> PreparedRecording:
     member, options = session.member(name), session.options
+    repeat(member.cautions)
     source, ica = member.source, session.ica_of(name)
     mixing = _components(member, ica, options) if ica and options.signals.signals == "ica" else _channels(member, ica)
 
@@ -45,18 +51,21 @@ def prepare(name: str, session: Session) -> PreparedRecording:
 
     findings = _find_spans(member, mixing, analysed, session.store.span_edits(name))
     signals, highpass = analysed(findings.spans), _highpass(member, options)
-    warnings = [*source.warnings, *mixing.warnings, *findings.warnings]
     if options.needs_ica and not (source.is_in_memory and source.own_ica):
-        warnings += member.line.warnings
+        repeat(member.line.cautions)
     if highpass:
         signals = filtered(signals, highpass, n_threads=session.n_threads)
         if options.method.fmin < highpass:
-            warnings.append(f"Frequencies below the {highpass:g} Hz high-pass hold only leakage; lower --highpass.")
+            warn(
+                "below-highpass",
+                f"Frequencies below the {highpass:g} Hz high-pass hold only leakage; lower --highpass.",
+            )
     if highpass or not source.is_in_memory:
         signals = signals.in_memory_if_small()
     used = mixing.channels.names if mixing.components else signals.names
     record = cleaning_record(session, member, ica, findings, without_spans(mixing.channels, findings.spans), signals)
-    too_much = losses(member, mixing.channels, record, ica) if options.cleaning.is_on else []
+    if options.cleaning.is_on:
+        check_losses(member, mixing.channels, record, ica)
     return PreparedRecording(
         name=name,
         signals=signals,
@@ -71,8 +80,6 @@ def prepare(name: str, session: Session) -> PreparedRecording:
         session_ica=ica,
         components=mixing.components,
         highpass=highpass,
-        warnings=tuple(dict.fromkeys(warnings + too_much)),
-        losses=tuple(too_much),
     )
 
 
@@ -82,40 +89,45 @@ def _highpass(member: Member, options: AnalysisOptions) -> float | None:
 
 
 def _channels(member: Member, ica: SessionIca | None) -> _Mixing:
-    source, channels, warnings = member.source, member.screened, []
+    source, channels = member.source, member.screened
     if member.cleaning.is_on or not source.is_in_memory:
-        warnings = [f"{name} is {why}, and was left out." for name, why in channels.unusable.items()]
+        for name, why in channels.unusable.items():
+            warn("dropouts", f"{name} is {why}, and was left out.")
         channels = member.on(ica.decomposition.channels) if ica else channels.pick_names(member.good)
     wanted = [name for name in source.wanted or channels.names if name in channels.names]
     if not wanted:
         raise InputError(f"cleaning found {listing(source.wanted)} bad; choose others, or raise --channel-threshold")
     if absent := [name for name in source.wanted if name not in wanted]:
-        warnings.append(f"Left out of --channels, because cleaning found them bad: {listing(absent)}.")
+        warn("picked-bad-channels", f"Left out of --channels, because cleaning found them bad: {listing(absent)}.")
 
     def apply(marked: Signals) -> Signals:
         if ica:
             marked = without_components(marked, ica.decomposition.unmixing, ica.decomposition.maps, list(ica.bad))
         return in_sensor_units(marked.pick_names(wanted))
 
-    return _Mixing(channels, apply, [], warnings + list(ica.decomposition.warnings if ica else ()))
+    repeat(ica.cautions if ica else ())
+    return _Mixing(channels, apply, [])
 
 
 def _components(member: Member, found: SessionIca, options: AnalysisOptions) -> _Mixing:
     source, ica = member.source, found.decomposition
     channels = member.on(ica.channels)
     rows = selected_components(ica, found.bad, options.signals)
-    warnings = [*ica.warnings, *missing_warnings(ica)]
     unfit = {*source.marked_bad, *member.bad, *channels.unusable}
     if faulty := [name for name in ica.channels if name in unfit]:
-        warnings.insert(0, f"The ICA includes bad or flat channels ({listing(faulty)}); --ica fit leaves them out.")
-    if found.lacks and not options.cleaning.is_on:
-        warnings.append(
-            f"Left out of the ICA, because they are bad or flat in one of its recordings: "
-            f"{listing(sorted(found.lacks))}."
+        warn(
+            "ica-with-bad-channels",
+            f"The ICA includes bad or flat channels ({listing(faulty)}); --ica fit leaves them out.",
         )
-    return _Mixing(
-        channels, lambda marked: ica.activations(marked).pick([row["index"] for row in rows]), rows, warnings
-    )
+    repeat(found.cautions)
+    warn_of_missing(ica)
+    if found.lacks and not options.cleaning.is_on:
+        warn(
+            "ica-lacks-channels",
+            f"Left out of the ICA, because they are bad or flat in one of its recordings: "
+            f"{listing(sorted(found.lacks))}.",
+        )
+    return _Mixing(channels, lambda marked: ica.activations(marked).pick([row["index"] for row in rows]), rows)
 
 
 def _find_spans(
@@ -123,9 +135,12 @@ def _find_spans(
 ) -> Findings:
     channels = mixing.channels
     if edited is not None:
-        late = sum(span.onset >= channels.duration for span in edited)
-        warning = f"{late} spans in the edited events.tsv begin after the recording's end; its onsets are in seconds."
-        return Findings(edited, warnings=[warning] if late else [])
+        if late := sum(span.onset >= channels.duration for span in edited):
+            warn(
+                "late-spans",
+                f"{late} spans in the edited events.tsv begin after the recording's end; its onsets are in seconds.",
+            )
+        return Findings(edited)
     if not member.cleaning.is_on:
         return Findings([])
     in_channels = member.channel_spans(channels.names)
@@ -135,5 +150,4 @@ def _find_spans(
     return Findings(
         sorted(spans + in_seconds(in_signals, channels.sfreq), key=lambda span: (span.onset, span.duration)),
         [*in_channels.skipped, *in_signals.skipped],
-        [*in_channels.warnings, *in_signals.warnings],
     )

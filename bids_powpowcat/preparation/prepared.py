@@ -8,6 +8,7 @@ from typing import Any, Self, TypeVar
 import numpy as np
 
 from ..arrays import Array
+from ..cautions import Caution
 from ..measures.comodulogram.result import Comodulogram
 from ..measures.result import StoredResult
 from ..signals.model import Signals
@@ -28,8 +29,7 @@ class PreparedRecording:
     session_ica: SessionIca | None = None
     components: list[dict[str, Any]] = field(default_factory=list)  # a row for each, if the signals are components
     highpass: float | None = None
-    warnings: tuple[str, ...] = ()
-    losses: tuple[str, ...] = ()  # those of the warnings that say that cleaning took too much
+    cautions: Sequence[Caution] = ()
 
     @property
     def ica(self) -> IcaRecord | None:
@@ -74,5 +74,5 @@ def pooled(name: str, runs: Sequence[PreparedRecording]) -> PreparedRecording:
         channels=ChannelRecord(used=list(positions), bad=bad, positions=runs[0].channels.positions),
         channel_positions=np.array(list(positions.values())),
         cleaning=None,
-        warnings=tuple(dict.fromkeys(warning for run in runs for warning in run.warnings)),
+        cautions=list(dict.fromkeys(caution for run in runs for caution in run.cautions)),
     )

@@ -1,12 +1,13 @@
 """The recordings that may share an ICA. Each is opened once, and each ICA fitted once."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
 from msgspec.structs import asdict
 
+from ..cautions import Caution, collecting
 from ..cleaning.components import artefact_components, removal_obstacle
 from ..components.annotation import with_dipoles, with_labels
 from ..components.decomposition import Decomposition
@@ -32,6 +33,7 @@ class SessionIca:
     lacks: Mapping[str, str] = field(default_factory=dict)  # channels that are good in only some of its recordings
     proposed: Mapping[int, str] = field(default_factory=dict)  # the components that are bad before any edit, and why
     bad: Mapping[int, str] = field(default_factory=dict)
+    cautions: Sequence[Caution] = ()  # from fitting it
 
     def record(self) -> IcaRecord:
         ica = self.decomposition
@@ -76,13 +78,14 @@ class Session:
         return member
 
     def _open(self, name: str) -> Member:
-        edits, source = self.store.channel_edits(name), self.openers[name]()
+        with collecting() as cautions:
+            edits, source = self.store.channel_edits(name), self.openers[name]()
         if unknown := edits.keys() - {*source.cap, *source.channels.names}:
             raise InputError(
                 f"its derivative channels.tsv lists {listing(sorted(unknown))}, which the recording lacks; correct "
                 "the names, or delete the file to return to the automatic decisions"
             )
-        return Member(source, self.options.cleaning, edits, self.store.restored_channels())
+        return Member(source, self.options.cleaning, edits, self.store.restored_channels(), cautions)
 
     def removal_obstacle(self, member: Member) -> str | None:
         """In channel mode: why no ICA can serve to remove artefacts."""
@@ -132,7 +135,7 @@ class Session:
             ica = self._annotated(fitted.decomposition(), group[0])
             good_somewhere = {name for member in group for name in member.good}
             lacks = {name: _why_lacking(name, group) for name in sorted(good_somewhere - set(ica.channels))}
-            return self._judged(SessionIca(ica, fitted.record, lacks))
+            return self._judged(SessionIca(ica, fitted.record, lacks, cautions=fitted.cautions))
         except InputError as error:
             return error
 

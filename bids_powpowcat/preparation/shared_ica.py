@@ -8,6 +8,7 @@ import mne
 import numpy as np
 
 from ..arrays import Array
+from ..cautions import Caution, collecting, warn
 from ..cleaning.components import SAMPLES_PER_WEIGHT, artefact_components, supported_components
 from ..components.annotation import with_labels
 from ..components.decomposition import Decomposition, from_mne_ica
@@ -32,7 +33,7 @@ class FittedIca:
     ica: Any  # MNE's
     record: FitRecord
     probabilities: Array | None
-    warnings: Sequence[str]
+    cautions: Sequence[Caution]
 
     def decomposition(self) -> Decomposition:
         kinds = set(self.ica.info.get_channel_types())
@@ -41,7 +42,6 @@ class FittedIca:
             origin="fitted",
             probabilities=self.probabilities,
             label_source="ICLabel",
-            warnings=tuple(self.warnings),
             **({"unit": SENSOR_UNITS[kinds.pop()][0]} if len(kinds) == 1 else {}),
         )
 
@@ -103,7 +103,9 @@ def fit_shared_ica(group: list[Member], options: AnalysisOptions, n_threads: int
         if options.signals.signals == "channels":
             artefacts = artefact_components(labelled.probabilities, options.cleaning.component_threshold)
             fit.ica.exclude = [component.index for component in artefacts]
-    return FittedIca(fit.ica, record, labelled.probabilities, _fit_warnings(record, count, asked))
+    with collecting() as cautions:
+        _check_fit(record, count, asked)
+    return FittedIca(fit.ica, record, labelled.probabilities, cautions)
 
 
 def _training_copies(group: list[Member], names: list[str]) -> list[Training]:
@@ -124,17 +126,17 @@ def _place_electrodes(info: Any, positions: Array) -> None:
         )
 
 
-def _fit_warnings(record: FitRecord, count: int, asked: int | None) -> list[str]:
-    warnings = []
+def _check_fit(record: FitRecord, count: int, asked: int | None) -> None:
     if asked and count < asked:
-        warnings.append(f"The data's rank is {count}, so the ICA has that many components, not {asked}.")
+        warn("ica-rank", f"The data's rank is {count}, so the ICA has that many components, not {asked}.")
     if (per_weight := record.samples_per_weight or 0) < SAMPLES_PER_WEIGHT:
-        warnings.append(
+        warn(
+            "ica-short-data",
             f"Too little data for a reliable ICA of {count} components: {per_weight:.1f} samples per "
-            f"weight, where {SAMPLES_PER_WEIGHT} are advised. Select more recordings, or lower --n-components."
+            f"weight, where {SAMPLES_PER_WEIGHT} are advised. Select more recordings, or lower --n-components.",
         )
     if not record.converged:
-        warnings.append(
-            f"The ICA did not converge in {MAX_ITERATIONS} iterations. Lower --n-components, or mark bad data."
+        warn(
+            "ica-not-converged",
+            f"The ICA did not converge in {MAX_ITERATIONS} iterations. Lower --n-components, or mark bad data.",
         )
-    return warnings

@@ -23,4 +23,3 @@ class Source:
     own_ica: Decomposition | None = None  # with none, components come from a fitted ICA
     is_raw: bool = False  # so that --highpass auto filters it
     is_in_memory: bool = False  # then a flat signal keeps its place, and a given ICA gets no labels
-    warnings: tuple[str, ...] = ()

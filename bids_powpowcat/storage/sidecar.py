@@ -1,8 +1,13 @@
 """The JSON beside a result, as a typed record. A key that a later release added has a default."""
 
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, Self
 
 from msgspec import Struct, field
+from msgspec.structs import replace
+
+from ..cautions import Caution, texts
+from .earlier import cautions_of
 
 Parameters = dict[str, Any]  # options by name
 
@@ -136,6 +141,7 @@ class Provenance(Record, frozen=True, kw_only=True, omit_defaults=True):
     command: str
     participant: dict[str, str | None]
     warnings: list[str]
+    warning_kinds: list[str] = []
     channels: ChannelRecord
     epoched: bool
     event_types: list[str]
@@ -147,6 +153,14 @@ class Provenance(Record, frozen=True, kw_only=True, omit_defaults=True):
     runs: dict[str, str] = {}  # of a pooled result: each run's name and AnalysisID
     left_out_runs: list[str] = []
     cleaning_ica: IcaRecord | None = field(default=None, name="CleaningICA")  # the one that cleaned the channels
+
+    @property
+    def cautions(self) -> list[Caution]:
+        return cautions_of(self.warnings, self.warning_kinds)
+
+    def with_cautions(self, cautions: Iterable[Caution]) -> Self:
+        distinct = dict.fromkeys(cautions)
+        return replace(self, warnings=texts(distinct), warning_kinds=[caution.kind for caution in distinct])
 
     @property
     def any_ica(self) -> IcaRecord | None:

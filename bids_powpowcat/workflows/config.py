@@ -7,6 +7,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
+from ..cautions import collecting
 from ..dataset.text import read_text
 from ..errors import InputError, MissingInputError, UsageError
 from ..measures.registry import all_option_groups
@@ -22,7 +23,8 @@ def read_config(path: Path) -> dict[str, Any]:
     if not path.is_file():
         raise MissingInputError(f"--config {path} does not exist")
     try:
-        content = tomllib.loads(read_text(path, []).replace("\r\n", "\n").replace("\r", "\n"))
+        with collecting():
+            content = tomllib.loads(read_text(path).replace("\r\n", "\n").replace("\r", "\n"))
     except (tomllib.TOMLDecodeError, InputError) as error:
         raise UsageError(f'{path} is not valid TOML ({error}); write lines such as method = "robust"') from error
     declared = {name: declaration for group in all_option_groups() for name, _, declaration in group.declared()}

@@ -10,6 +10,7 @@ from ..group.study import Study, read_study
 from ..options.declaration import flag
 from ..options.settings import Settings
 from ..storage.atomic import remove_abandoned
+from ..storage.earlier import cautions_of
 from ..wording import counted
 from . import log
 from .log import logger
@@ -34,7 +35,7 @@ def run_group(settings: Settings) -> int:
                 continue
             for message, category in {str(warning.message): warning.category for warning in caught}.items():
                 if category is PowPowCatWarning:
-                    log.warn(f"desc-{desc}", message)
+                    log.log_cautions(cautions_of([message], ()), f"desc-{desc}")
                 else:
                     log.to_file_only(message)
         if len(errors) < len(by_desc) and not settings.run.no_reports:

@@ -2,26 +2,22 @@
 
 import logging
 import os
-import re
 import shlex
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 
 from tqdm import tqdm
 
 from .. import __version__
+from ..cautions import Caution
 from ..options.settings import Settings
 from ..storage.atomic import write_text
-from ..wording import are_alike, counted
+from ..wording import counted
 from .config import config_text
 
 logger = logging.getLogger("bids_powpowcat")
-
-
-def _words(warning: str) -> tuple[str, ...]:
-    return tuple(re.sub(r"^In the [^:]*: |\b\d+(\.\d+)?\b", "", warning).split())
 
 
 class _Console(logging.Handler):
@@ -29,7 +25,7 @@ class _Console(logging.Handler):
 
     def __init__(self, level: int) -> None:
         super().__init__(level)
-        self._seen: dict[tuple[str, ...], str | None] = {}  # with what each was about
+        self._first: dict[str, str] = {}  # what each kind of warning was first about
         self.held_back = 0
 
     def emit(self, record: logging.LogRecord) -> None:
@@ -42,13 +38,9 @@ class _Console(logging.Handler):
         tqdm.write(prefix + record.getMessage(), file=sys.stderr)
 
     def _is_repeat(self, record: logging.LogRecord) -> bool:
-        """Two similar warnings about one recording say two things. About two recordings, they say one."""
-        tag = getattr(record, "tag", None)
-        words = _words(record.warning) if hasattr(record, "warning") else (record.getMessage(),)
-        if words in self._seen or any(own != tag and are_alike(seen, words) for seen, own in self._seen.items()):
-            return True
-        self._seen[words] = tag
-        return False
+        """Two warnings of a kind about one result say two things. About two results, they say one."""
+        about = getattr(record, "about", "")
+        return bool(about) and self._first.setdefault(record.__dict__["kind"], about) != about
 
 
 class _File(logging.FileHandler):
@@ -99,5 +91,8 @@ def to_file_only(text: str) -> None:
     logger.debug("%s", text, extra={"file_only": True})
 
 
-def warn(tag: str, warning: str) -> None:
-    logger.warning("%s: %s", tag, warning, extra={"tag": tag, "warning": warning})
+def log_cautions(cautions: Iterable[Caution], recording: str = "", part: str = "") -> None:
+    """``part`` names the result, unless that is the recording's main one."""
+    about = (f"{recording}: " if recording else "") + (f"In the {part}: " if part else "")
+    for kind, text in cautions:
+        logger.warning("%s%s", about, text, extra={"about": about, "kind": kind})

@@ -3,10 +3,11 @@
 import errno
 import time
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
+from ..cautions import Caution
 from ..derivatives.failures import Failure
 from ..errors import PowPowCatError, UsageError
 from ..signals.trials import AbsentConditionError
@@ -20,11 +21,15 @@ class Outcome:
 
     job: Job
     desc: str
-    warnings: list[str] = field(default_factory=list)
+    cautions: dict[str, list[Caution]] = field(default_factory=dict)  # by result; the main one's under ""
     failures: list[Failure] = field(default_factory=list)
     tracebacks: list[str] = field(default_factory=list)
     steps: list[str] = field(default_factory=list)
     blames_an_option: bool = False  # rather than the data
+
+    def note(self, cautions: Iterable[Caution], part: str = "") -> None:
+        said = self.cautions.setdefault("", [])
+        self.cautions.setdefault(part, []).extend([caution for caution in cautions if caution not in said])
 
     def fail(self, product: object, cause: str) -> None:
         self.failures.append(Failure(self.job.recording.name, self.desc, str(product), one_line(cause)))
@@ -35,7 +40,7 @@ class Outcome:
         try:
             yield
         except AbsentConditionError as error:
-            self.warnings.append(f"Skipped a condition: {error}.")
+            self.note([Caution("absent-condition", f"Skipped a condition: {error}.")])
         except Exception as error:
             self.fail(product, _cause(error))
             self.tracebacks.append(traceback.format_exc())

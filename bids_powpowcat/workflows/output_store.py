@@ -8,6 +8,7 @@ from typing import Any
 import msgspec
 import numpy as np
 
+from ..cautions import Caution, collecting, texts
 from ..dataset.recording import join_entities
 from ..derivatives import decisions, provenance
 from ..derivatives.corrections import CORRECTIONS_MADE
@@ -18,6 +19,7 @@ from ..errors import InputError
 from ..preparation.member import Member
 from ..preparation.shared_ica import FittedIca, shared_channels
 from ..preparation.store import Store
+from ..storage.earlier import cautions_of
 from ..storage.format import FORMAT_VERSION
 from ..storage.sidecar import FitRecord, IcaRecord, Span
 from .planning import Batch
@@ -31,11 +33,12 @@ class OutputStore(Store):
         # Each table is read once, so that a result records the very edits that it was made with.
         self._decided: dict[Path, Any] = {}
         self._digests: dict[Path, str] = {}
-        self._warnings: dict[Path, list[str]] = {}
+        self._cautions: dict[Path, list[Caution]] = {}
 
     def _edited(self, table: DecisionTable[Decided], path: Path) -> Decided | None:
         if path not in self._decided:
-            self._decided[path] = table.edited(path, self._warnings.setdefault(path, []))
+            with collecting() as self._cautions[path]:
+                self._decided[path] = table.edited(path)
             if self._decided[path] is not None:
                 self._digests[path] = table.digest(self._decided[path])
         decided: Decided | None = self._decided[path]
@@ -63,11 +66,11 @@ class OutputStore(Store):
         path = decisions.components_path(next(iter(self._mains.values())), ica)
         return decisions.checked_components(path, self._edited(COMPONENTS, path) or {}, ica.component_count)
 
-    def edits_of(self, recording: str, ica: IcaRecord | None) -> tuple[dict[str, str], list[str]]:
+    def edits_of(self, recording: str, ica: IcaRecord | None) -> tuple[dict[str, str], list[Caution]]:
         """The digests of the edited tables that a recording's results depend on, and any doubts in reading them."""
         paths = decisions.decision_paths(self._mains[recording], self.batch.settings.desc, [recording], ica)
         digests = {path.name: self._digests[path] for path in paths if path in self._digests}
-        return digests, [warning for path in paths for warning in self._warnings.get(path, ())]
+        return digests, [caution for path in paths for caution in self._cautions.get(path, ())]
 
     def fitted(self, group: list[Member], fit: Callable[[], FittedIca]) -> FittedIca:
         """The file's name is a digest of what it was fitted from."""
@@ -109,7 +112,8 @@ class OutputStore(Store):
             "Details": msgspec.to_builtins(fitted.record),
             "Probabilities": None if fitted.probabilities is None else fitted.probabilities.tolist(),
             "SoftwareVersions": provenance.software_versions(),
-            "Warnings": fitted.warnings,
+            "Warnings": texts(fitted.cautions),
+            "WarningKinds": [caution.kind for caution in fitted.cautions],
         }
         write_ica(path, fitted.ica, description)
 
@@ -125,4 +129,6 @@ class OutputStore(Store):
             corrections=description.get("Corrections", []),
         )
         probabilities = None if description["Probabilities"] is None else np.array(description["Probabilities"])
-        return FittedIca(ica, record, probabilities, description["Warnings"])
+        return FittedIca(
+            ica, record, probabilities, cautions_of(description["Warnings"], description.get("WarningKinds", ()))
+        )

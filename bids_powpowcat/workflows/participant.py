@@ -7,12 +7,13 @@ from importlib import import_module
 
 from tqdm import tqdm
 
+from ..cautions import Caution, collecting, repeat, warn
 from ..dataset.discovery import Discovery, discover
 from ..dataset.participants import read_participants
 from ..dataset.recording import Recording
-from ..dataset.validator import validation_warnings
+from ..dataset.validator import validate
 from ..derivatives.catalog import SavedResult, read_saved
-from ..derivatives.corrections import correction_warnings, corrections_missed
+from ..derivatives.corrections import corrections_missed, warn_of_corrections
 from ..derivatives.failures import TABLE, note_failures
 from ..derivatives.folder import finish_dataset, start_dataset
 from ..derivatives.layout import MAIN, subject_page
@@ -29,24 +30,22 @@ from .scheduling import execute
 
 
 def run_participant(settings: Settings) -> int:
-    found = _discover(settings)
-    about_participants: list[str] = []
-    try:
-        participants = read_participants(settings.bids_dir, about_participants)
-    except InputError as error:
-        participants = {}
-        about_participants.append(f"{error}.")
-    found.warnings.extend(about_participants)
-    batches = plan(settings, found, participants, about_participants)
+    with collecting() as cautions:
+        found = _discover(settings)
+        participants, about_participants = _participants(settings)
+        repeat(about_participants)
+        batches = plan(settings, found, participants, about_participants)
     if settings.run.dry_run:
+        log.log_cautions(cautions)
         _list_plan(settings, found, batches)
         return 0
     output = settings.output_dir
     start_dataset(settings)
     with log.log_file(settings):
-        validated = validation_warnings(settings.bids_dir) if batches and not settings.run.skip_bids_validation else []
-        for warning in found.warnings + validated:
-            logger.warning("%s", warning)
+        with collecting() as validated:
+            if batches and not settings.run.skip_bids_validation:
+                validate(settings.bids_dir)
+        log.log_cautions(cautions + validated)
         subjects = sorted({recording.entities["sub"] for recording in found.selected})
         for folder in (output / "logs", *(output / f"sub-{subject}" for subject in subjects)):
             remove_abandoned(folder)
@@ -76,9 +75,16 @@ def _discover(settings: Settings) -> Discovery:
     return found
 
 
+def _participants(settings: Settings) -> tuple[dict[str, dict[str, str | None]], list[Caution]]:
+    with collecting() as cautions:
+        try:
+            return read_participants(settings.bids_dir), cautions
+        except InputError as error:
+            warn("participants-table", f"{error}.")
+    return {}, cautions
+
+
 def _list_plan(settings: Settings, found: Discovery, batches: list[Batch]) -> None:
-    for warning in found.warnings:
-        logger.warning("%s", warning)
     jobs = {job.recording.name: job for batch in batches for job in batch.jobs}
     for recording in found.selected:
         job = jobs.get(recording.name)
@@ -125,8 +131,8 @@ def _log(outcome: Outcome) -> None:
     name = outcome.job.recording.name
     for step in outcome.steps:
         logger.debug("%s: %s", name, step)
-    for warning in outcome.warnings:
-        log.warn(name, warning)
+    for part, cautions in outcome.cautions.items():
+        log.log_cautions(cautions, name, part)
     for failure in outcome.failures:
         logger.error("%s: %s", name, failure.cause, extra={"file_only": outcome.blames_an_option})
     for text in outcome.tracebacks:
@@ -148,8 +154,9 @@ def _conclude(settings: Settings, found: Discovery, outcomes: list[Outcome], ski
     for outcome in refused:
         logger.error("%s: %s", outcome.job.recording.name, outcome.failures[-1].cause)
     mains, names = _saved(settings, found.selected), {recording.name for recording in skipped}
-    for warning in correction_warnings(mains):
-        logger.warning("%s", warning)
+    with collecting() as corrections:
+        warn_of_corrections(mains)
+    log.log_cautions(corrections)
     dated = sum(main.recording in names and bool(corrections_missed(main.sidecar)) for main in mains)
     done = [outcome for outcome in outcomes if outcome.job.results and not outcome.failures]
     pools = sum(bool(outcome.job.runs) for outcome in done)

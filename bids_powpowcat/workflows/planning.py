@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from ..cautions import Caution, warn
 from ..dataset.discovery import Discovery
 from ..dataset.recording import Recording
 from ..derivatives.catalog import SavedResult, read_saved
@@ -30,7 +31,7 @@ class Batch:
     jobs: tuple[Job, ...]
     siblings: tuple[Recording, ...] = ()  # what an ICA is fitted on
     participant: dict[str, str | None] = field(default_factory=dict)
-    warnings: tuple[str, ...] = ()  # about the dataset, for each of its results
+    cautions: Sequence[Caution] = ()  # about the dataset, for each of its results
     icas_in_use: tuple[str, ...] = ()  # the files that the session's existing results name
     n_threads: int = 1
 
@@ -54,24 +55,21 @@ def wanted_results(settings: Settings) -> list[PlannedResult]:
 
 
 def plan(
-    settings: Settings, found: Discovery, participants: dict[str, dict[str, str | None]], warnings: Sequence[str]
+    settings: Settings, found: Discovery, participants: dict[str, dict[str, str | None]], cautions: Sequence[Caution]
 ) -> list[Batch]:
-    """Doubts about the plan itself go to ``found.warnings``."""
     selected: dict[Path, list[Recording]] = defaultdict(list)
     everything: dict[Path, list[Recording]] = defaultdict(list)
     for recordings, by_session in ((found.selected, selected), (found.of_subjects, everything)):
         for recording in recordings:
             by_session[recording.folder].append(recording)
     return [
-        replace(batch, participant=participants.get(own[0].entities["sub"], {}), warnings=tuple(warnings))
+        replace(batch, participant=participants.get(own[0].entities["sub"], {}), cautions=cautions)
         for folder, own in selected.items()
-        for batch in _plan_session(settings, own, everything[folder], found.warnings)
+        for batch in _plan_session(settings, own, everything[folder])
     ]
 
 
-def _plan_session(
-    settings: Settings, selected: list[Recording], everything: list[Recording], warnings: list[str]
-) -> list[Batch]:
+def _plan_session(settings: Settings, selected: list[Recording], everything: list[Recording]) -> list[Batch]:
     wanted = wanted_results(settings)
     existing = {recording.name: _existing(settings, recording, wanted) for recording in selected}
     icas = [main.sidecar.any_ica for own in existing.values() if (main := own[MAIN]) and main.sidecar.any_ica]
@@ -81,7 +79,7 @@ def _plan_session(
     jobs = [job for item in selected if (job := _job(settings, Job(item, ()), siblings, existing[item.name]))]
     if settings.run.pool_runs:
         redone = {job.recording.name for job in jobs if MAIN in job.results}
-        for pooled in _pooled_recordings(selected, everything, warnings):
+        for pooled in _pooled_recordings(selected, everything):
             own = _existing(settings, pooled, [item for item in wanted if measure_of(item.kind).pools])
             runs = _runs(pooled, own[MAIN], selected, everything)
             if any(run.name in redone for run in runs) or not _pools_these(own[MAIN], runs, settings):
@@ -124,12 +122,13 @@ def _without_run(recording: Recording) -> Recording:
     return replace(recording, entities={key: label for key, label in recording.entities.items() if key != "run"})
 
 
-def _pooled_recordings(selected: list[Recording], everything: list[Recording], warnings: list[str]) -> list[Recording]:
+def _pooled_recordings(selected: list[Recording], everything: list[Recording]) -> list[Recording]:
     pooled = {_without_run(item).name: _without_run(item) for item in selected if "run" in item.entities}
     for recording in everything:
         if pooled.pop(recording.name, None):
-            warnings.append(
-                f"The runs of {recording.name} were not pooled, because a recording has that very name; give it a run."
+            warn(
+                "unpooled-runs",
+                f"The runs of {recording.name} were not pooled, because a recording has that very name; give it a run.",
             )
     return list(pooled.values())
 

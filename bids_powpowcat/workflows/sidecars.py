@@ -6,6 +6,7 @@ from dataclasses import replace
 import msgspec
 import numpy as np
 
+from ..cautions import Caution
 from ..dataset.recording import Recording
 from ..derivatives import provenance
 from ..derivatives.corrections import CORRECTIONS_MADE
@@ -13,6 +14,7 @@ from ..derivatives.layout import MAIN, PlannedResult
 from ..measures.comodulogram.result import Comodulogram
 from ..options.settings import Settings
 from ..preparation.prepared import PreparedRecording, Result
+from ..storage.earlier import cautions_of
 from ..storage.sidecar import Provenance
 from ..wording import counted
 from .output_store import OutputStore
@@ -48,7 +50,7 @@ def describe(
         software_versions=provenance.software_versions(),
         command=shlex.join(settings.command),
         participant=batch.participant,
-        warnings=[*prepared.warnings, *batch.warnings, *doubts],
+        warnings=[],
         channels=prepared.channels,
         epoched=prepared.signals.epoching is not None,
         event_types=sorted({event.name for event in prepared.signals.events}),
@@ -57,22 +59,22 @@ def describe(
         cleaning=prepared.cleaning,
         edits=edits,
         corrections=ica.corrections if ica and ica.file else CORRECTIONS_MADE,  # an older ICA keeps its faults
-    )
+    ).with_cautions([*prepared.cautions, *batch.cautions, *doubts])
 
 
 def describe_pooled(prepared: PreparedRecording, runs: dict[str, Provenance], left_out: dict[str, str]) -> Provenance:
     """``left_out`` says why each of the other runs was not pooled."""
     own = list(runs.values())
     analyses = {name: run.analysis_id for name, run in runs.items()}
+    # What only some runs are warned of stands with their own results.
+    common = [caution for caution in own[0].cautions if all(caution in run.cautions for run in own)]
+    unpooled = [Caution("unpooled-run", f"{name} was not pooled: {why}.") for name, why in left_out.items()]
     return msgspec.structs.replace(
         own[0],
         description=f"{prepared.name}, pooled over {counted(len(own), 'run')}",
         sources=list(dict.fromkeys(source for run in own for source in run.sources)),
         inputs={name: fingerprint for run in own for name, fingerprint in run.inputs.items()},
         analysis_id=provenance.digest(analyses),
-        # What only some runs are warned of stands with their own results.
-        warnings=[warning for warning in own[0].warnings if all(warning in run.warnings for run in own)]
-        + [f"{name} was not pooled: {why}." for name, why in left_out.items()],
         channels=prepared.channels,
         event_types=sorted({name for run in own for name in run.event_types}),
         corrections=[name for name in own[0].corrections if all(name in run.corrections for run in own)],
@@ -80,7 +82,7 @@ def describe_pooled(prepared: PreparedRecording, runs: dict[str, Provenance], le
         edits={name: digest for run in own for name, digest in run.edits.items()},
         runs=analyses,
         left_out_runs=list(left_out),
-    )
+    ).with_cautions(common + unpooled)
 
 
 def with_provenance(
@@ -90,15 +92,13 @@ def with_provenance(
         shared,
         description=f"The {result.measure} of {shared.description}" + (f", {planned}" if planned.condition else ""),
         parameters=provenance.parameters(settings, planned),
-        warnings=shared.warnings + result.warnings,
-    )
+    ).with_cautions(shared.cautions + cautions_of(result.warnings, ()))
     if isinstance(result, Comodulogram):
         own = msgspec.structs.replace(
             own,
             saved_power=settings.run.save_power,
             components=prepared.components,
-            warnings=own.warnings + _scale_warnings(result),
-        )
+        ).with_cautions(own.cautions + cautions_of(_scale_warnings(result), ()))
     applied = result.metadata.get("Applied", {}) | {"highpass": prepared.highpass}
     added = msgspec.to_builtins(own) | {"FormatVersion": result.format_version, "Applied": applied}
     return replace(result, metadata=result.metadata | added)

@@ -8,6 +8,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+from ..cautions import collecting
+from ..cleaning.losses import LOSS_KINDS
 from ..dataset.recording import Recording
 from ..derivatives import provenance
 from ..derivatives.catalog import SavedResult, read_saved, saved_beside
@@ -26,6 +28,7 @@ from ..preparation.session import Session
 from ..preparation.source import Source
 from ..resources import single_threaded_blas
 from ..signals.model import IN_MEMORY_VALUES
+from ..storage.earlier import cautions_of
 from ..storage.sidecar import Provenance
 from .outcome import Outcome
 from .output_store import OutputStore
@@ -147,7 +150,8 @@ class _Worker:
             try:
                 return measure_of(planned.kind).compute(run.spectrogram, self._settings, planned.condition)
             except TooFewWindowsError as error:
-                raise TooFewWindowsError(". ".join([str(error), *run.prepared.losses])) from error
+                losses = [text for kind, text in run.prepared.cautions if kind in LOSS_KINDS]
+                raise TooFewWindowsError(". ".join([str(error), *losses])) from error
 
         return _Ready(run.prepared, run.described, measure)
 
@@ -189,9 +193,13 @@ class _Worker:
                 for page in {report_path(path), report_path(main_path)}:  # they would show the old numbers
                     page.unlink(missing_ok=True)
                 write_result(result, path)
-                tag = "" if planned == MAIN else f"In the {planned}: "
-                outcome.warnings += [tag + warning for warning in result.warnings if warning not in outcome.warnings]
+                outcome.note(
+                    cautions_of(result.warnings, result.metadata.get("WarningKinds", ())),
+                    "" if planned == MAIN else str(planned),
+                )
             if outcome.failures and (planned == MAIN or settings.run.stop_on_first_crash):
                 return
         if before and (old := before.sidecar.any_ica):
-            outcome.warnings += retire_ica(main_path, old)
+            with collecting() as cautions:
+                retire_ica(main_path, old)
+            outcome.note(cautions)

@@ -35,7 +35,7 @@ def test_the_lines_and_their_aliases_are_found_and_go(sfreq, mains, declared, li
     signals = as_signals(samples, sfreq)
     found = find_line_noise(signals, declared)
     assert found.mains == mains and found.lines == pytest.approx(lines, abs=0.15)
-    assert bool(found.warnings) == (declared == 50 and mains == 60)
+    assert bool(found.cautions) == (declared == 50 and mains == 60)
     freqs, before = welch(clean, sfreq, nperseg=2 * sfreq)
     after = welch(whole(remove_line_noise(signals, found)), sfreq, nperseg=2 * sfreq)[1]
     away = ~found.near(freqs, 1.0)

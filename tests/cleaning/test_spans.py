@@ -4,7 +4,7 @@ import pytest
 
 from bids_powpowcat import comodulogram
 from bids_powpowcat.cleaning.line_noise import LineNoise, find_line_noise
-from bids_powpowcat.cleaning.losses import loss_warnings
+from bids_powpowcat.cleaning.losses import warn_of_losses
 from bids_powpowcat.cleaning.marks import BadSpan
 from bids_powpowcat.cleaning.spans import find_channel_spans, find_signal_spans
 from bids_powpowcat.signals import model
@@ -137,13 +137,13 @@ def test_a_burst_in_one_component_is_marked_unless_that_is_its_nature():
     assert not covering(spans, 4050) and covering(spans, 8000)
 
 
-def test_bursts_take_a_limited_share_of_the_time_and_the_strongest_go_first():
+def test_bursts_take_a_limited_share_of_the_time_and_the_strongest_go_first(cautions):
     rng = np.random.default_rng(9)
     sources = rng.standard_normal((25, N))
     for index in range(25):
         sources[index, 400 * (index + 1) :][:80] *= 10 + index
     findings = find_signal_spans(as_signals(sources, kind="ica"))
-    assert 0.05 < marked_share(findings.spans) <= 0.08 and " s in " in findings.warnings[0]
+    assert 0.05 < marked_share(findings.spans) <= 0.08 and " s in " in cautions[0].text
     assert covering(findings.spans, 400 * 25 + 40) and not covering(findings.spans, 440)
 
 
@@ -164,16 +164,19 @@ def test_marking_neither_makes_nor_removes_coupling(coupling):
     assert np.abs(after - truth).max() < 0.05
 
 
-def test_an_epoch_counts_whole_among_the_losses():
+def test_an_epoch_counts_whole_among_the_losses(cautions):
     epochs = as_signals(scalp().reshape(20, -1, SFREQ).swapaxes(0, 1))
     spans = [BadSpan(start + 50, start + 60, "pop") for start in range(0, N, 2 * SFREQ)]
-    assert "50%" in loss_warnings(epochs, [], 20, spans)[0]
+    warn_of_losses(epochs, [], 20, spans)
+    assert "50%" in cautions[0].text
 
 
-def test_a_great_loss_is_told_with_the_way_out():
+def test_a_great_loss_is_told_with_the_way_out(cautions):
     signals = as_signals(scalp())
-    assert loss_warnings(signals, ["1"], 20, [BadSpan(0, N // 10, "pop")], 10, 20) == []
-    channels, time, components = loss_warnings(signals, "abcde", 20, [BadSpan(0, N // 2, "pop", ("T7",))], 15, 20)
+    warn_of_losses(signals, ["1"], 20, [BadSpan(0, N // 10, "pop")], 10, 20)
+    assert not cautions
+    warn_of_losses(signals, "abcde", 20, [BadSpan(0, N // 2, "pop", ("T7",))], 15, 20)
+    channels, time, components = (caution.text for caution in cautions)
     assert "5 of 20" in channels and "--channel-threshold" in channels
     assert "50%" in time and "--span-threshold" in time and "T7" in time
     assert "15 of 20" in components and "--component-threshold" in components

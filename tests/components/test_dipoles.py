@@ -106,10 +106,10 @@ def test_a_map_of_no_single_dipole_has_a_high_residual():
     assert fit_dipoles(noise(5, 1, 32), locate(CAP, []).of(CAP))[:, 3].min() > 0.3
 
 
-def test_positions_that_are_no_head_give_way_to_the_names():
+def test_positions_that_are_no_head_give_way_to_the_names(cautions):
     flat = dict(zip(CAP, np.c_[noise(32, 1, 2), np.ones(32)], strict=True))
     located = locate(CAP, [PositionSource("layout.tsv", flat)])
-    assert "by name" in located.origin and "shaped like a head" in located.warnings[0]
+    assert "by name" in located.origin and "shaped like a head" in cautions[0].text
 
 
 def test_a_numbered_cap_is_not_mistaken_for_10_20_names():

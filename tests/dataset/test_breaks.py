@@ -12,12 +12,11 @@ from tests.helpers import (
     NAMES,
     STEM,
     noise,
-    open_in,
     record,
     record_set,
+    said_on_opening,
     signals_in,
     struct_array,
-    warned,
     write_paused_edf,
 )
 
@@ -41,7 +40,7 @@ def test_minus_99_beside_a_name_cuts_and_keeps_the_event(bids):
     write_events(record(bids), ("onset", "trial_type", "value"), (2, "miss", -99))
     signals = signals_in(bids)
     assert signals.cuts.tolist() == [256] and [event.name for event in signals.events] == ["miss"]
-    assert warned(open_in(bids), "-99 beside")
+    assert "-99 beside" in said_on_opening(bids)
 
 
 def test_minus_99_in_a_set(bids):
@@ -72,11 +71,11 @@ def test_pauses_in_an_edf_that_is_declared_continuous(bids):
     write_paused_edf(record(bids), b"EDF+C")
     signals = signals_in(bids)
     missing = np.flatnonzero(np.isnan(signals.read(0, signals.n_samples)[0]))
-    assert missing.tolist() == list(range(20 * 128, 60 * 128)) and warned(open_in(bids), "show pauses")
+    assert missing.tolist() == list(range(20 * 128, 60 * 128)) and "show pauses" in said_on_opening(bids)
 
 
 @pytest.mark.parametrize(("onset", "is_warned"), [(0, True), (10, False)])
 def test_a_discontinuous_recording_needs_marks(bids, onset, is_warned):
     path = record(bids, events=[(onset, 0, "boundary")])
     write_json(path.with_suffix(".json"), {"RecordingType": "Discontinuous"})
-    assert warned(open_in(bids), "nothing marks its breaks") == is_warned
+    assert ("nothing marks its breaks" in said_on_opening(bids)) == is_warned

@@ -11,7 +11,19 @@ from bids_powpowcat import PowPowCatError
 from bids_powpowcat.dataset.discovery import discover
 from bids_powpowcat.options.selection import Selection
 from simulation.bids import write_json
-from tests.helpers import NAMES, STEM, edit, microvolts, noise, open_in, record, record_set, signals_in, warned
+from tests.helpers import (
+    NAMES,
+    STEM,
+    edit,
+    microvolts,
+    noise,
+    open_in,
+    record,
+    record_set,
+    said,
+    said_on_opening,
+    signals_in,
+)
 
 BREAK = mne.Annotations([10], [0], ["boundary"])
 
@@ -37,13 +49,13 @@ def test_a_header_that_names_another_runs_files_gets_its_own(bids):
     two_runs(bids)
     signals = signals_in(bids, 1)
     assert_allclose(microvolts(signals), noise(seed=2), atol=1e-4)
-    assert signals.cuts.tolist() == [1280] and warned(open_in(bids, 1), "MarkerFile")
+    assert signals.cuts.tolist() == [1280] and "MarkerFile" in said_on_opening(bids, 1)
 
 
 def test_another_runs_files_never_stand_in_for_missing_ones(bids):
     header = two_runs(bids)
     header.with_suffix(".vmrk").unlink()
-    assert not len(signals_in(bids, 1).cuts) and warned(open_in(bids, 1), "No markers were read")
+    assert not len(signals_in(bids, 1).cuts) and "No markers were read" in said_on_opening(bids, 1)
     header.with_suffix(".eeg").unlink()
     with pytest.raises(PowPowCatError, match=r"DataFile.*another recording"):
         open_in(bids, 1)
@@ -51,7 +63,7 @@ def test_another_runs_files_never_stand_in_for_missing_ones(bids):
 
 def test_a_missing_marker_file_is_warned_of(bids):
     record(bids, extension=".vhdr").with_suffix(".vmrk").unlink()
-    assert warned(open_in(bids), ".vmrk is missing")
+    assert ".vmrk is missing" in said_on_opening(bids)
 
 
 def test_a_set_that_names_another_runs_samples(bids):
@@ -99,7 +111,7 @@ def test_folders_above_the_dataset_are_not_entities(tmp_path, query):
     assert [item.name for item in selected] == ["sub-01_task-move"]
 
 
-def test_dotfiles_and_copies_are_passed_over(bids):
+def test_dotfiles_and_copies_are_passed_over(bids, cautions):
     path = record(bids, events=[(10, 0, "boundary")])
     before = discover(bids, Selection()).selected[0].files()
     for own in before:
@@ -110,7 +122,7 @@ def test_dotfiles_and_copies_are_passed_over(bids):
     path.with_suffix(".bak.edf").touch()
     shutil.copytree(path.parent, bids / "sub-01 copy" / "eeg")
     found = discover(bids, Selection())
-    assert [item.files() for item in found.selected] == [before] and warned(found, "Passed over as copies")
+    assert [item.files() for item in found.selected] == [before] and "Passed over as copies" in said(cautions)
 
 
 def test_a_name_that_strays_from_bids_keeps_its_sidecars(bids):

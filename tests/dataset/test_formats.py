@@ -9,7 +9,6 @@ from tests.helpers import (
     edit,
     microvolts,
     noise,
-    open_in,
     quick,
     record,
     record_set,
@@ -139,7 +138,7 @@ def test_meg_and_ieeg(bids, out, datatype, kinds, signals):
 
 
 @pytest.mark.parametrize("layout", ["VECTORIZED", "ASCII"])
-def test_brainvisions_other_layouts(bids, layout):
+def test_brainvisions_other_layouts(bids, layout, cautions):
     path = record(bids, extension=".vhdr")
     if layout == "ASCII":
         edit(path, b"DataFormat=BINARY", b"DataFormat=ASCII\n")
@@ -149,4 +148,4 @@ def test_brainvisions_other_layouts(bids, layout):
         edit(path, b"Orientation=MULTIPLEXED", b"Orientation=VECTORIZED")
         (10 * noise()).astype("<f4").tofile(path.with_suffix(".eeg"))
     assert_allclose(microvolts(signals_in(bids)), noise(), atol=1e-4)
-    assert not open_in(bids).warnings
+    assert not cautions

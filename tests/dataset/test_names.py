@@ -8,7 +8,18 @@ from numpy.testing import assert_allclose
 from bids_powpowcat.dataset.participants import read_participants
 from bids_powpowcat.dataset.positions import locate
 from simulation.bids import write_json, write_table
-from tests.helpers import NAMES, STEM, noise, open_in, record, record_set, signals_in, struct_array, warned
+from tests.helpers import (
+    NAMES,
+    STEM,
+    noise,
+    open_in,
+    record,
+    record_set,
+    said,
+    said_on_opening,
+    signals_in,
+    struct_array,
+)
 
 CAP = ("Fp1", "Fp2", "C3", "C4", "T7", "T8", "O1", "O2", "Cz", "Pz")
 
@@ -44,12 +55,12 @@ def test_measured_positions_follow_their_channels_under_either_name(bids, source
     ("count", "places"),
     [(32, {"A1": "Fp1", "A16": "Oz", "A24": "T8", "A32": "Cz"}), (64, {"A15": "T7", "A29": "Oz", "B16": "Cz"})],
 )
-def test_biosemis_small_numbered_caps(count, places):
+def test_biosemis_small_numbered_caps(count, places, cautions):
     located = locate([f"{bank}{number}" for bank in "AB" for number in range(1, 33)][:count], [])
     standard = locate(names := [*CAP, "Oz"], []).of(names)
     for number, place in places.items():
         assert names[np.linalg.norm(standard - located.points[number], axis=1).argmin()] == place
-    assert f"biosemi{count}" in located.origin and "assumed" in " ".join(located.warnings)
+    assert f"biosemi{count}" in located.origin and "assumed" in said(cautions)
 
 
 def test_numeric_event_types_keep_every_digit(bids):
@@ -94,16 +105,16 @@ def test_the_files_own_line_frequency(bids):
 @pytest.mark.parametrize("ending", ["eeg.json", "channels.tsv", "events.tsv", "eeg.vmrk"])
 def test_an_empty_sidecar_is_warned_of(bids, ending):
     record(bids, extension=".vhdr").with_name(f"{STEM}_{ending}").write_text("\n")
-    assert warned(open_in(bids), f"{ending} is empty")
+    assert f"{ending} is empty" in said_on_opening(bids)
 
 
 def test_an_unknown_recording_type_is_warned_of(bids):
     write_json(record(bids).with_suffix(".json"), {"RecordingType": "epochs"})
-    assert warned(open_in(bids), "RecordingType is 'epochs'")
+    assert "RecordingType is 'epochs'" in said_on_opening(bids)
 
 
 @pytest.mark.parametrize(("content", "words"), [(b"", "is empty"), (b"participant_id\tsite\n1\tK\xf6ln", "not UTF-8")])
-def test_a_doubtful_participants_table_is_warned_of(tmp_path, content, words):
+def test_a_doubtful_participants_table_is_warned_of(tmp_path, content, words, cautions):
     (tmp_path / "participants.tsv").write_bytes(content)
-    read_participants(tmp_path, warnings := [])
-    assert words in warnings[0]
+    read_participants(tmp_path)
+    assert words in cautions[0].text

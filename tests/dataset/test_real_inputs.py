@@ -125,6 +125,6 @@ def test_new_segment_markers_are_cuts(shared, bids):
 
 
 def test_stored_spherical_dipoles_land_in_the_mni_head(shared):
-    dipoles = stored_dipoles(eeglab.EeglabSet.read(shared / "data" / "files" / "eb72_continuous.set"), 152, [])
+    dipoles = stored_dipoles(eeglab.EeglabSet.read(shared / "data" / "files" / "eb72_continuous.set"), 152)
     good = dipoles[dipoles[:, 3] < 0.15, :3]
     assert len(good) > 20 and np.mean(np.linalg.norm((good - [0, -18, 0]) / [90, 110, 100], axis=1) < 1) > 0.9

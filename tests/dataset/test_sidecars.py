@@ -9,7 +9,7 @@ from bids_powpowcat.dataset.participants import read_participants
 from bids_powpowcat.dataset.reader import open_recording
 from bids_powpowcat.options.selection import Selection
 from simulation.bids import write_json
-from tests.helpers import NAMES, STEM, record
+from tests.helpers import NAMES, STEM, record, said
 
 CHANNELS = "name\ttype\tunits\tstatus\nFz\tEEG\tµV\tgood\nCz\tEEG\tµV\tbad\nO1\tEEG\tµV\tgood\nO2\tEOG\tµV\tn/a\n"
 EVENTS = "onset\tduration\ttrial_type\tvalue\n2.5\tn/a\tn/a\tboundary\n10.25\t1.5\tBAD_move\t1\n12\t2\tcafé\t2\n"
@@ -45,13 +45,13 @@ def opened(bids, names=NAMES, **sidecars):
 
 
 @pytest.mark.parametrize("form", FORMS)
-def test_every_way_of_saving_a_table_reads_the_same(bids, form):
+def test_every_way_of_saving_a_table_reads_the_same(bids, form, cautions):
     recording = opened(bids, channels=FORMS[form](CHANNELS), events=FORMS[form](EVENTS))
     signals = recording.signals(recording.good_names())
     assert signals.names == ("Fz", "O1")
     assert signals.stretches().tolist() == [[0, 320], [320, 1312], [1504, 3840]]
     assert [(event.name, event.onset, event.duration) for event in signals.events] == [("café", 12, 2)]
-    assert bool(recording.warnings) == (form == "Windows-1252")
+    assert bool(cautions) == (form == "Windows-1252")
 
 
 @pytest.mark.parametrize(
@@ -83,7 +83,7 @@ def test_an_oversized_sidecar_is_refused(bids, monkeypatch):
         opened(bids, events=EVENTS * 50)
 
 
-def test_missing_types_are_guessed_and_reported(bids):
+def test_missing_types_are_guessed_and_reported(bids, cautions):
     names = ("EEG Fp1-A1A2", "Fc5.", "EEG T3", "VEOG", "X", "EXG1", "Skin", "Oz")
     types = ("n/a",) * 5 + ("EEG", "AUX", "EEG")
     recording = opened(
@@ -92,18 +92,18 @@ def test_missing_types_are_guessed_and_reported(bids):
     assert recording.good_names() == ["EEG Fp1-A1A2", "Fc5.", "EEG T3", "Oz"]
     assert recording.good_names(["exg1", "t3"]) == ["EEG T3", "EXG1"]
     for words in ("guessed to be EEG: EEG Fp1", "left out: VEOG, X", "names (--channels takes them in): EXG1", "'AUX'"):
-        assert words in " ".join(recording.warnings)
+        assert words in said(cautions)
 
 
 @pytest.mark.parametrize(
     ("listed", "is_reported"), [(("O2.", "EEG O1", "CZ", "fz"), False), (("E1", "E2", "E3", "E4"), True)]
 )
-def test_names_that_differ_from_the_files_are_matched(bids, listed, is_reported):
+def test_names_that_differ_from_the_files_are_matched(bids, listed, is_reported, cautions):
     bad = "CZ" if "CZ" in listed else "E2"
     recording = opened(
         bids, channels="name\ttype\tstatus\n" + "".join(f"{n}\tEEG\t{'bad' if n == bad else 'good'}\n" for n in listed)
     )
-    assert recording.good_names() == ["Fz", "O1", "O2"] and bool(recording.warnings) == is_reported
+    assert recording.good_names() == ["Fz", "O1", "O2"] and bool(cautions) == is_reported
 
 
 def test_units_however_spelled():
@@ -111,12 +111,12 @@ def test_units_however_spelled():
     assert [volts(unit) for unit in ("mV", "V", "n/a", None)] == [1e-3, 1, None, None]
 
 
-def test_events_without_a_usable_onset_are_reported(bids):
-    recording = opened(bids, events="onset\tduration\ttrial_type\nn/a\t1\tboundary\n12000\t1\tcue\n")
-    assert all(words in " ".join(recording.warnings) for words in ("no window was dropped", "in seconds"))
+def test_events_without_a_usable_onset_are_reported(bids, cautions):
+    opened(bids, events="onset\tduration\ttrial_type\nn/a\t1\tboundary\n12000\t1\tcue\n")
+    assert all(words in said(cautions) for words in ("no window was dropped", "in seconds"))
 
 
-def test_sidecars_are_inherited_and_merged(bids):
+def test_sidecars_are_inherited_and_merged(bids, cautions):
     path = record(bids)
     path.with_name(f"{STEM}_channels.tsv").unlink()
     (bids / "task-rest_channels.tsv").write_text(CHANNELS)
@@ -127,22 +127,23 @@ def test_sidecars_are_inherited_and_merged(bids):
     write_json(path.with_suffix(".json"), {"SamplingFrequency": 128})
     recording = open_recording(discover(bids, Selection()).selected[0])
     assert recording.signals(recording.good_names()).epoching.length == 256
-    assert recording.good_names() == ["Fz", "O1"] and not recording.warnings
+    assert recording.good_names() == ["Fz", "O1"] and not cautions
 
 
 def test_participants_as_a_spreadsheet_saves_them(tmp_path):
     (tmp_path / "participants.tsv").write_bytes(
         "Participant_ID\tAge\tSex \r\nsub-01\t18-38\tF\r\n\t\t\r\n2\t\tM\r\n".encode("utf-16")
     )
-    assert read_participants(tmp_path, []) == {"01": {"age": "18-38", "sex": "F"}, "2": {"age": None, "sex": "M"}}
+    assert read_participants(tmp_path) == {"01": {"age": "18-38", "sex": "F"}, "2": {"age": None, "sex": "M"}}
 
 
-def test_one_stray_byte_leaves_the_rest_of_a_table_intact(bids):
+def test_one_stray_byte_leaves_the_rest_of_a_table_intact(bids, cautions):
     recording = opened(bids, events=EVENTS.encode() + b"14\t1\tna\xefve\n")
     assert [event.name for event in recording.signals(["Fz"]).events] == ["café", "naïve"]
-    assert "not UTF-8" in recording.warnings[0]
+    assert "not UTF-8" in cautions[0].text
 
 
 @pytest.mark.parametrize(("rows", "words"), [("", "no row"), ("Fz\t1\t2\t3\nFz\t3\t2\t1\n", "Fz two positions")])
-def test_electrodes_that_say_nothing_clear_are_reported(bids, rows, words):
-    assert words in opened(bids, electrodes=f"name\tx\ty\tz\n{rows}").located.warnings[0]
+def test_electrodes_that_say_nothing_clear_are_reported(bids, rows, words, cautions):
+    assert not opened(bids, electrodes=f"name\tx\ty\tz\n{rows}").located.origin.endswith(".tsv")
+    assert words in cautions[0].text

@@ -20,9 +20,9 @@ from tests.helpers import (
     open_in,
     record,
     record_set,
+    said_on_opening,
     signals_in,
     struct_array,
-    warned,
     write_edf,
 )
 
@@ -160,7 +160,7 @@ def test_an_unclear_time_costs_only_the_events_of_that_name(bids):
     record(bids, events=[(1, "long", "cue"), (2, 1, "cue"), (3, 1, "go"), (4, "?", "boundary")])
     signals = signals_in(bids)
     assert [event.name for event in signals.events] == ["go"] and signals.cuts.tolist() == [512]
-    assert warned(open_in(bids), "line 2: duration is 'long'")
+    assert "line 2: duration is 'long'" in said_on_opening(bids)
 
 
 def test_the_rate_is_that_of_the_channels_analysed(bids):

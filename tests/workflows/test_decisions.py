@@ -36,7 +36,7 @@ def mark(path, name, status="Bad"):
 
 def test_spans_saved_with_semicolons_have_decimal_commas(tmp_path):
     save_as_spreadsheet(path := tmp_path / "events.tsv", [{"onset": 39.625, "duration": 1.125}])
-    assert [(span.onset, span.duration) for span in SPANS.read(path, [])] == [(39.625, 1.125)]
+    assert [(span.onset, span.duration) for span in SPANS.read(path)] == [(39.625, 1.125)]
 
 
 def two_tasks(bids):

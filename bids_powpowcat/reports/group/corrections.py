@@ -5,8 +5,9 @@ from pathlib import Path
 
 import msgspec
 
+from ...cautions import collecting, texts
 from ...derivatives.catalog import read_saved
-from ...derivatives.corrections import correction_warnings
+from ...derivatives.corrections import warn_of_corrections
 from ...derivatives.layout import group_path
 from ...group.files.summary import read_group_sidecar
 from ...group.findings import GroupTest
@@ -22,9 +23,11 @@ def summary_corrections(output_dir: Path, desc: str) -> list[str]:
     paths = [(output_dir / uri.removeprefix("bids::")).with_suffix(".json") for uri in sidecar["Sources"]]
     found = [saved for path in paths if (saved := read_saved(path))]
     # Whatever has been redone since, the group's numbers come from results that had no correction.
-    warnings = correction_warnings(
-        replace(saved, sidecar=msgspec.structs.replace(saved.sidecar, corrections=[])) for saved in found
-    )
+    with collecting() as cautions:
+        warn_of_corrections(
+            replace(saved, sidecar=msgspec.structs.replace(saved.sidecar, corrections=[])) for saved in found
+        )
+    warnings = texts(cautions)
     if redone := sum(bool(saved.sidecar.corrections) for saved in found):
         warnings.append(f"This analysis is older than {counted(redone, 'result')} of the participant level. {_AGAIN}")
     if missing := len(paths) - len(found):

@@ -34,17 +34,17 @@ def ica_key(entry: SavedResult) -> str:
     return f"{entry.desc} {ica.identity if (ica := entry.sidecar.any_ica) else ''}"
 
 
-def ica_reviews(mains: Sequence[SavedResult], places: Mapping[str, Array], warnings: list[str]) -> dict[str, IcaReview]:
+def ica_reviews(mains: Sequence[SavedResult], places: Mapping[str, Array]) -> dict[str, IcaReview]:
     sharing = defaultdict(list)
     for main in mains:
         if not main.sidecar.runs:
             sharing[ica_key(main)].append(main)
-    return {key: _review(ica, own, places, warnings) for key, own in sharing.items() if (ica := own[0].sidecar.any_ica)}
+    return {key: _review(ica, own, places) for key, own in sharing.items() if (ica := own[0].sidecar.any_ica)}
 
 
-def _review(ica: IcaRecord, mains: list[SavedResult], places: Mapping[str, Array], warnings: list[str]) -> IcaReview:
+def _review(ica: IcaRecord, mains: list[SavedResult], places: Mapping[str, Array]) -> IcaReview:
     first = mains[0]
-    table, rows = component_table(first, warnings), first.sidecar.components
+    table, rows = component_table(first), first.sidecar.components
     residuals = [row["dipole_rv"] for row in rows if row["dipole_rv"] is not None]
     records = [main.sidecar.cleaning for main in mains if main.sidecar.cleaning]
     return IcaReview(

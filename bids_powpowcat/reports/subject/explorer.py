@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from ...cautions import collecting, repeat, texts
 from ...derivatives.catalog import SavedResult
-from ...derivatives.corrections import correction_warnings
+from ...derivatives.corrections import warn_of_corrections
 from ...derivatives.layout import WITHIN, report_path
 from ...derivatives.methods import short_description
 from ..names import recording_title, result_title
 from ..pages import write_page
-from .cautions import edit_warnings
+from .cautions import warn_of_edits
 from .marking import component_table
 from .packing import page_data
 from .payload import STYLE, details, matrices, read_shown
@@ -23,8 +24,9 @@ def write_explorers(main: SavedResult, others: Sequence[SavedResult]) -> None:
     added = [entry for entry in others if entry.extends(main)]
     family = [main, *(entry for entry in added if entry.kind == WITHIN)]
     links = [(entry.sidecar.condition or "Whole recording", report_path(entry.path).name) for entry in family]
-    warnings = edit_warnings(main)
-    table = component_table(main, warnings) if main.sidecar.ica else None
+    with collecting() as about_edits:
+        warn_of_edits(main)
+        table = component_table(main) if main.sidecar.ica else None
     beside: list[dict[str, Any]] = []
     for entry, (title, link) in reversed(list(zip(family, links, strict=True))):
         result = read_shown(entry)
@@ -35,7 +37,11 @@ def write_explorers(main: SavedResult, others: Sequence[SavedResult]) -> None:
         sections = []
         if entry is main:
             content["conditions"], sections = beside, _sections(main, added)
-        _write(entry, content, warnings, links=links if len(family) > 1 else [], sections=sections)
+        with collecting() as cautions:
+            repeat(about_edits)
+            warn_of_corrections([entry])
+            repeat(entry.sidecar.cautions)
+        _write(entry, content, warnings=texts(cautions), links=links if len(family) > 1 else [], sections=sections)
 
 
 def _sections(main: SavedResult, added: Sequence[SavedResult]) -> list["DrawnSection"]:
@@ -46,7 +52,7 @@ def _sections(main: SavedResult, added: Sequence[SavedResult]) -> list["DrawnSec
     return drawn_sections(measures, main)
 
 
-def _write(entry: SavedResult, content: dict[str, Any], warnings: list[str], **parts: Any) -> None:
+def _write(entry: SavedResult, content: dict[str, Any], **parts: Any) -> None:
     path, title = report_path(entry.path), f"sub-{entry.subject} · {result_title(entry)}"
     runs = [recording_title(run.name).rpartition(", ")[2] for run in entry.sidecar.run_details]
     write_page(
@@ -57,7 +63,6 @@ def _write(entry: SavedResult, content: dict[str, Any], warnings: list[str], **p
         what=short_description(entry),
         own_link=path.name,
         has_conditions=bool(content["conditions"]),
-        warnings=warnings + correction_warnings([entry]) + entry.sidecar.warnings,
         data=page_data(content | STYLE | {"title": title, "stem": path.name.rpartition("_")[0], "runNames": runs}),
         subject_link=f"{'../' * (3 if 'ses' in entry.entities else 2)}sub-{entry.subject}.html",
         **parts,

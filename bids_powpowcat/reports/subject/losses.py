@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array
+from ...cautions import Caution
 from ...derivatives.catalog import SavedResult
 from ...derivatives.decisions import own_tables, pending_edits
 from ...storage.sidecar import BAD_IN_ANOTHER, BadChannel, Cleaning
 from ..names import recording_title
-from .cautions import Caution, gathered
+from .cautions import Gathered, gathered
 from .payload import heads
 
 
@@ -26,7 +27,7 @@ class EditableTable:
 
 @dataclass(frozen=True)
 class LostChannel:
-    reasons: list[Caution]
+    reasons: list[Gathered]
     followers: list[str]  # the recordings that lost it only because they share an ICA with those
 
 
@@ -78,7 +79,10 @@ def losses_of(mains: Sequence[SavedResult], places: Mapping[str, Array], output_
 def _lost_channel(reasons: list[tuple[str, str]]) -> LostChannel:
     """From pairs of a reason and a recording."""
     own = [pair for pair in reasons if BAD_IN_ANOTHER not in pair[0]] or reasons
-    return LostChannel(gathered(own), [title for reason, title in reasons if (reason, title) not in own])
+    return LostChannel(
+        gathered((Caution("", reason), title) for reason, title in own),
+        [title for reason, title in reasons if (reason, title) not in own],
+    )
 
 
 def _tables(main: SavedResult, output_dir: Path) -> list[EditableTable]:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ...cautions import collecting, warn
 from ...dataset.text import finite_number, read_table
 from ...derivatives.catalog import SavedResult
 from ...derivatives.decisions import COMPONENTS, checked_components, component_numbers, components_path
@@ -13,7 +14,7 @@ from ...storage.tables import rows_text, table_text
 _TICKED = "marked in the report"
 
 
-def component_table(entry: SavedResult, warnings: list[str]) -> dict[str, Any] | None:
+def component_table(entry: SavedResult) -> dict[str, Any] | None:
     """Each component's line as good and as bad, so that a page only chooses, and a user's own columns stay."""
     if (ica := entry.sidecar.any_ica) is None:
         return None
@@ -27,12 +28,13 @@ def component_table(entry: SavedResult, warnings: list[str]) -> dict[str, Any] |
     columns, decided = list(COMPONENTS.meanings), {}
     if path.exists():
         try:
-            table = read_table(path, COMPONENTS.key_column, [])
+            with collecting():
+                table = read_table(path, COMPONENTS.key_column)
             decided = checked_components(path, COMPONENTS.parse(table), ica.component_count)
             cells = {column: table.text(column) for column in table.header if column not in ("component", "name", "")}
             numbers = component_numbers(table)
         except InputError as error:
-            warnings.append(f"Components can't be ticked here: {error}.")
+            warn("unreadable-edits", f"Components can't be ticked here: {error}.")
             return None
         columns += [column for column in cells if column not in columns]
         for at, number in enumerate(numbers):

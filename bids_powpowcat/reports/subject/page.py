@@ -1,13 +1,15 @@
 """A subject's page: can this run be trusted, what was left out, and what did it find?"""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ...cautions import Caution, collecting, repeat, texts, warn
 from ...derivatives.catalog import SavedResult, find_saved, group_by_desc
-from ...derivatives.corrections import correction_warnings
+from ...derivatives.corrections import warn_of_corrections
 from ...derivatives.failures import read_failures
 from ...derivatives.layout import WITHIN, report_path, subject_page
 from ...derivatives.methods import methods_text, short_description
@@ -15,7 +17,7 @@ from ...errors import InputError, MissingInputError
 from ...measures.comodulogram.result import Comodulogram
 from ..names import result_title
 from ..pages import write_page
-from .cautions import edit_warnings, gathered
+from .cautions import gathered, warn_of_edits
 from .decompositions import ica_key, ica_reviews
 from .losses import losses_of
 from .packing import page_data
@@ -62,11 +64,11 @@ def write_subject_page(output_dir: Path, subject: str) -> None:
         return
     mains = _pools_first([entry for entry in entries if entry.is_main])
     by_desc = group_by_desc(mains)
-    warnings = _warnings(entries, mains)
-    rows, galleries = _results(mains, entries, output_dir, warnings)
+    rows, galleries, unreadable = _results(mains, entries, output_dir)
     places = {name: at for own in galleries for result in own.placed for name, at in channel_places(result).items()}
-    notes: list[str] = []
-    reviews = ica_reviews(mains, places, notes)
+    with collecting() as notes:
+        reviews = ica_reviews(mains, places)
+        warn_of_corrections(mains)
     losses = {desc: losses_of(own, places, output_dir) for desc, own in by_desc.items()}
     content = {
         "title": f"sub-{subject}",
@@ -84,8 +86,8 @@ def write_subject_page(output_dir: Path, subject: str) -> None:
         "subject/page.html",
         subject=subject,
         failures=failures,
-        notes=notes + correction_warnings(mains),
-        cautions=gathered(warnings),
+        notes=texts(notes),
+        cautions=gathered([*_cautions(entries, mains), *unreadable]),
         rows=rows,
         galleries=galleries,
         reviews=reviews,
@@ -104,25 +106,27 @@ def _pools_first(mains: list[SavedResult]) -> list[SavedResult]:
     )
 
 
-def _warnings(entries: list[SavedResult], mains: list[SavedResult]) -> list[tuple[str, str]]:
-    warnings, with_desc = [], len({entry.desc for entry in entries}) > 1
+def _cautions(entries: list[SavedResult], mains: list[SavedResult]) -> Iterator[tuple[Caution, str]]:
+    with_desc = len({entry.desc for entry in entries}) > 1
     for entry in [*mains, *(entry for entry in entries if not entry.is_main)]:
-        if entry.is_main:
-            own = edit_warnings(entry) + entry.sidecar.warnings
-        else:
-            main = next((main for main in mains if entry.extends(main)), None)
-            own = entry.warnings_beyond(main) if main else [_OUTDATED]
-        warnings += [(warning, result_title(entry, with_desc=with_desc)) for warning in own]
-    return warnings
+        with collecting() as cautions:
+            if entry.is_main:
+                warn_of_edits(entry)
+                repeat(entry.sidecar.cautions)
+            elif main := next((main for main in mains if entry.extends(main)), None):
+                repeat(entry.cautions_beyond(main))
+            else:
+                warn("outdated-result", _OUTDATED)
+        yield from ((caution, result_title(entry, with_desc=with_desc)) for caution in cautions)
 
 
 def _results(
-    mains: list[SavedResult], entries: list[SavedResult], output_dir: Path, warnings: list[tuple[str, str]]
-) -> tuple[list[_Row], list[_Gallery]]:
+    mains: list[SavedResult], entries: list[SavedResult], output_dir: Path
+) -> tuple[list[_Row], list[_Gallery], list[tuple[Caution, str]]]:
     def link(entry: SavedResult) -> str:
         return report_path(entry.path).relative_to(output_dir).as_posix()
 
-    rows = []
+    rows, unreadable = [], []
     galleries: dict[str, _Gallery] = {}
     pooled = {(main.desc, run) for main in mains for run in main.sidecar.runs}
     for main in mains:
@@ -133,11 +137,11 @@ def _results(
             try:
                 shown = gallery.add(entry, link(entry), is_in_pool=(main.desc, main.recording) in pooled)
             except (InputError, MissingInputError) as error:
-                warnings.append((str(error), result_title(entry)))
+                unreadable.append((Caution("unreadable-result", str(error)), result_title(entry)))
                 continue
             if entry is main:
                 counts = f"{np.sum(shown['shares'] > 0)} of {len(shown['names'])}"
                 significant = counts if shown["tested"] else "not tested"
         links = {str(entry.sidecar.condition): link(entry) for entry in conditions}
         rows.append(_Row(result_title(main), link(main), main, links, significant))
-    return rows, [gallery for gallery in galleries.values() if gallery.results]
+    return rows, [gallery for gallery in galleries.values() if gallery.results], unreadable

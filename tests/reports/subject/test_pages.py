@@ -9,6 +9,7 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
+from bids_powpowcat.cautions import Caution
 from bids_powpowcat.reports.subject.cautions import gathered
 from tests.helpers import REPOSITORY, edit, noise, only, record, result_in, run
 from tests.reports.browsing import REST, WITH_REPORTS, downloaded, numbers, point_at_time, visit
@@ -86,11 +87,9 @@ def test_sessions_a_channel_missing_from_a_run_and_a_failure(page, bids, out):
 
 
 def test_warnings_of_one_kind_are_said_once():
-    short = [(f"Only {seconds} s of usable data, and 120 are needed.", f"run {seconds}") for seconds in (95, 8, 100)]
-    swayed = [(f"One window makes most of the variance of IC00{at} at {at}.5 s.", f"run {at}") for at in (1, 2)]
-    ranged, example = gathered(short + swayed)
-    assert (ranged.text, ranged.is_example) == ("Only 8–100 s of usable data, and 120 are needed.", False)
-    assert (example.text, example.is_example, example.places) == (swayed[0][0], True, ["run 1", "run 2"])
+    short = [(Caution("short-data", f"Only {seconds} s."), f"run {seconds}") for seconds in (95, 8)]
+    first, second = gathered([*short, (Caution("epoched", "Only 95 s."), "run 1")])
+    assert (first.text, first.places, second.places) == ("Only 95 s.", ["run 95", "run 8"], ["run 1"])
 
 
 def test_pages_need_no_matplotlib():
