@@ -11,7 +11,7 @@ import psutil
 from threadpoolctl import threadpool_limits
 
 Item = TypeVar("Item")
-Outcome = TypeVar("Outcome")
+Returned = TypeVar("Returned")
 
 
 def usable_cores(requested: int | None = None) -> int:
@@ -29,8 +29,8 @@ def usable_memory(root: Path = Path("/")) -> int:
         if controllers and "memory" not in controllers.split(","):
             continue
         mount, name = ("memory", "memory.limit_in_bytes") if controllers else ("", "memory.max")
-        own = Path(group.lstrip("/"))
-        for folder in (own, *own.parents):
+        innermost = Path(group.lstrip("/"))
+        for folder in (innermost, *innermost.parents):
             try:
                 ceilings.append(int((root / "sys/fs/cgroup" / mount / folder / name).read_text()))
             except (OSError, ValueError):  # not mounted here, or "max"
@@ -43,14 +43,14 @@ def single_threaded_blas() -> threadpool_limits:
     return threadpool_limits(limits=1, user_api="blas")
 
 
-def map_threads(work: Callable[[Item], Outcome], items: Iterable[Item], n_threads: int) -> list[Outcome]:
+def map_threads(work: Callable[[Item], Returned], items: Iterable[Item], n_threads: int) -> list[Returned]:
     if n_threads == 1:
         return [work(item) for item in items]
     with ThreadPoolExecutor(n_threads) as pool:
         return list(pool.map(work, items))
 
 
-def map_ahead(work: Callable[[Item], Outcome], items: Sequence[Item], ahead: int) -> Iterator[Outcome]:
+def map_ahead(work: Callable[[Item], Returned], items: Sequence[Item], ahead: int) -> Iterator[Returned]:
     """In order, and while the caller uses one, so many threads make the next. With 1, calls never overlap."""
     if not ahead or len(items) < 2:
         yield from map(work, items)

@@ -129,8 +129,8 @@ def _recording_at(path: Any) -> Recording:
 def _picked_channels(picks: Any, data: Any) -> tuple[str, ...]:
     if isinstance(data, Recording):
         channels = open_recording(data).channels
-        info = mne.create_info([own.name for own in channels], 1.0, [own.kind for own in channels])
-        info["bads"] = [own.name for own in channels if own.bad]
+        info = mne.create_info([channel.name for channel in channels], 1.0, [channel.kind for channel in channels])
+        info["bads"] = [channel.name for channel in channels if channel.bad]
     elif is_mne(data):
         info = data.info
     else:

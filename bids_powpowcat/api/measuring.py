@@ -9,12 +9,10 @@ from dataclasses import replace
 from typing import Any
 
 import mne
-import msgspec
 
-from ..cautions import texts
+from ..cautions import collecting, repeat
 from ..errors import PowPowCatWarning, UsageError
-from ..measures.base import ComputedMeasure
-from ..measures.comodulogram.result import Comodulogram
+from ..measures.base import ComputedMeasure, Result
 from ..measures.pairs import PairOptions
 from ..measures.pairs.computation import Pair, resolve_pairs
 from ..measures.spectrogram import Spectrogram
@@ -23,8 +21,9 @@ from ..options.method import MethodOptions, StatisticsOptions
 from ..options.running import RunOptions
 from ..options.settings import AnalysisOptions
 from ..options.signals import SignalOptions
-from ..preparation.prepared import PreparedRecording, Result, pooled
+from ..preparation.prepared import PreparedRecording, pooled
 from ..resources import single_threaded_blas, usable_cores
+from ..storage.sidecar import Sidecar
 from ..wording import counted
 from .inputs import Input
 
@@ -45,7 +44,7 @@ def analysis_options(
     )
 
 
-def measured(
+def compute(
     measure: ComputedMeasure[Result],
     given: Input,
     options: AnalysisOptions,
@@ -67,33 +66,30 @@ def measured(
         options, n_threads = replace(options, measures=(*options.measures, named)), usable_cores(options.run.n_jobs)
         power = [Spectrogram(run.signals, options.method, n_threads, name=run.name) for run in runs]
         with _step(f"Analysing {counted(len(names), 'signal')}", level):
-            results = [
-                measure.pool(power, options, condition)
-                if len(runs) > 1
-                else measure.compute(power[0], options, condition)
-                for condition in conditions
-            ]
-    results = [_described(prepared.place(result), prepared, options) for result in results]
+            results = [_result(measure, power, prepared, options, condition) for condition in conditions]
     for message in dict.fromkeys(message for result in results for message in result.warnings):
         if level <= logging.WARNING:
             warnings.warn(message, PowPowCatWarning, stacklevel=3)
     return results
 
 
-def _described(result: Result, prepared: PreparedRecording, options: AnalysisOptions) -> Result:
-    """With what preparing did, under the sidecar's keys."""
-    added: dict[str, Any] = {
-        "Parameters": result.metadata["Parameters"] | vars(options.cleaning),
-        "Applied": result.metadata["Applied"] | {"highpass": prepared.highpass},
-        "Warnings": [*texts(prepared.cautions), *result.warnings],
-    }
-    if options.cleaning.is_on:
-        added |= {"Cleaning": prepared.cleaning, "CleaningICA": prepared.cleaning_ica}
-    if isinstance(result, Comodulogram) and prepared.ica:
-        added |= {"ICA": prepared.ica, "Components": prepared.components}
-    return replace(
-        result, metadata=result.metadata | msgspec.to_builtins({k: v for k, v in added.items() if v is not None})
+def _result(
+    measure: ComputedMeasure[Result],
+    power: list[Spectrogram],
+    prepared: PreparedRecording,
+    options: AnalysisOptions,
+    condition: str | None,
+) -> Result:
+    with collecting() as cautions:
+        repeat(prepared.cautions)
+        result = (
+            measure.pool(power, options, condition) if len(power) > 1 else measure.compute(power[0], options, condition)
+        )
+    cleaned = (
+        Sidecar(cleaning=prepared.cleaning, cleaning_ica=prepared.cleaning_ica) if options.cleaning.is_on else Sidecar()
     )
+    added = Sidecar(parameters=result._sidecar.parameters | vars(options.cleaning)).with_cautions(cautions)
+    return result._made_from(prepared)._described(added.updated(cleaned))
 
 
 def _level(verbose: Verbose) -> int:

@@ -18,7 +18,7 @@ from ..measures.pairs.result import CrossComodulogram
 from ..options.events import EventOptions
 from .inputs import Events, Input
 from .keywords import ALL_OPTIONS, PREPARING, refuse_unknown, with_options
-from .measuring import Verbose, analysis_options, measured
+from .measuring import Verbose, analysis_options, compute
 
 _ENVELOPE_OPTIONS = ("n_surrogates", "random_seed", *PREPARING)
 
@@ -63,7 +63,7 @@ def comodulogram(
     """
     refuse_unknown(options, ALL_OPTIONS)
     chosen = analysis_options(options, n_jobs, save_power)
-    return measured(ComodulogramMeasure(), Input(data, ica, sfreq, picks, tmin, tmax), chosen, verbose)[0]
+    return compute(ComodulogramMeasure(), Input(data, ica, sfreq, picks, tmin, tmax), chosen, verbose)[0]
 
 
 @with_options(ALL_OPTIONS)
@@ -117,7 +117,7 @@ def condition_comodulograms(
     chosen = analysis_options(options, n_jobs, save_power, events=_events(conditions, event_window))
     if not chosen.events.conditions:
         return {}
-    results = measured(ComodulogramMeasure(), Input(data, ica, sfreq, picks, tmin, tmax, events), chosen, verbose)
+    results = compute(ComodulogramMeasure(), Input(data, ica, sfreq, picks, tmin, tmax, events), chosen, verbose)
     return dict(zip(chosen.events.conditions, results, strict=True))
 
 
@@ -157,7 +157,7 @@ def cross_comodulogram(
     """
     refuse_unknown(options, ALL_OPTIONS)
     given = Input(data, ica, sfreq, picks, tmin, tmax)
-    return measured(PairMeasure(), given, analysis_options(options, n_jobs), verbose, _listed(pairs))[0]
+    return compute(PairMeasure(), given, analysis_options(options, n_jobs), verbose, _listed(pairs))[0]
 
 
 @with_options(_ENVELOPE_OPTIONS)
@@ -213,14 +213,14 @@ def envelope_correlation(
     (2, 1)
     """
     refuse_unknown(options, _ENVELOPE_OPTIONS)
-    own = EnvelopeOptions(
+    envelopes = EnvelopeOptions(
         envelope_bands=tuple(_band_text(pair) for pair in _listed(bands)),
         max_lag=max_lag,
         envelope_interval=envelope_interval,
     )
-    chosen = analysis_options(options, n_jobs, events=_events(conditions, event_window), measures=(own,))
+    chosen = analysis_options(options, n_jobs, events=_events(conditions, event_window), measures=(envelopes,))
     given = Input(data, ica, sfreq, picks, tmin, tmax, events)
-    return measured(EnvelopeMeasure(), given, chosen, verbose, _listed(pairs))[0]
+    return compute(EnvelopeMeasure(), given, chosen, verbose, _listed(pairs))[0]
 
 
 def _listed(values: Any) -> list[Any]:

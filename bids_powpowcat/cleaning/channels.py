@@ -1,6 +1,6 @@
 """Bad channels, by the criteria of the PREP pipeline: deviation, low correlation and high-frequency noise."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.fft import rfft
@@ -30,58 +30,51 @@ _FAINT = 0.1
 
 
 @dataclass(frozen=True)
-class BadChannel:
-    name: str
-    reason: str
-
-
-@dataclass(frozen=True)
 class ChannelFindings:
-    bad: tuple[BadChannel, ...] = ()
-    skipped: tuple[str, ...] = ()  # the checks that didn't run, and why
+    bad: dict[str, str] = field(default_factory=dict)  # with the reason
+    skipped: dict[str, str] = field(default_factory=dict)  # the checks that didn't run, and why
 
 
 def find_bad_channels(signals: Signals, line: LineNoise, threshold: float = CHANNEL_THRESHOLD) -> ChannelFindings:
     """Each sensor type is judged alone, on unfiltered data. Signals that are already unusable are not listed."""
     reasons: dict[str, list[str]] = {}
-    skipped = []
-    for kind, own in usable_by_kind(signals).items():
-        length = frame_length(own, _FRAME_SECONDS)
-        starts = frame_starts(own, length, length, _MOST_FRAMES)
-        if len(own.names) < LEAST_CHANNELS:
-            skipped.append(
-                f"bad channels ({kind}): {LEAST_CHANNELS} channels are needed, and there are {len(own.names)}"
+    skipped = {}
+    for kind, sensors in usable_by_kind(signals).items():
+        length = frame_length(sensors, _FRAME_SECONDS)
+        starts = frame_starts(sensors, length, length, _MOST_FRAMES)
+        if len(sensors.names) < LEAST_CHANNELS:
+            skipped[f"bad channels ({kind})"] = (
+                f"{LEAST_CHANNELS} channels are needed, and there are {len(sensors.names)}"
             )
             continue
-        if len(starts) < _LEAST_FRAMES or length < 0.2 * own.sfreq:
-            skipped.append(f"bad channels ({kind}): there is too little unbroken data")
+        if len(starts) < _LEAST_FRAMES or length < 0.2 * sensors.sfreq:
+            skipped[f"bad channels ({kind})"] = "there is too little unbroken data"
             continue
-        measures = _measure(remove_line_noise(own, line), starts, length)
-        found = [_deviating(measures, threshold)]
-        if kind in INTRACRANIAL or np.median(measures.correlation) < _USUAL_CORRELATION:
-            skipped.append(f"bad channels by {CORRELATION} ({kind}): these sensors need not resemble each other")
+        traits = _traits(remove_line_noise(sensors, line), starts, length)
+        found = [_deviating(traits, threshold)]
+        if kind in INTRACRANIAL or np.median(traits.correlation) < _USUAL_CORRELATION:
+            skipped[f"bad channels by {CORRELATION} ({kind})"] = "these sensors need not resemble each other"
         else:
-            found.append(_uncorrelated(measures, threshold))
-        if own.sfreq < _LEAST_RATE:
-            skipped.append(f"bad channels by {NOISE} ({kind}): it needs a sampling rate of {_LEAST_RATE:g} Hz")
+            found.append(_uncorrelated(traits, threshold))
+        if sensors.sfreq < _LEAST_RATE:
+            skipped[f"bad channels by {NOISE} ({kind})"] = f"it needs a sampling rate of {_LEAST_RATE:g} Hz"
         else:
-            found.append(_noisy(measures, threshold))
+            found.append(_noisy(traits, threshold))
         for criterion in found:
             for index, reason in criterion.items():
-                reasons.setdefault(own.names[index], []).append(reason)
-    bad = tuple(BadChannel(name, "; ".join(reasons[name])) for name in signals.names if name in reasons)
-    return ChannelFindings(bad, tuple(skipped))
+                reasons.setdefault(sensors.names[index], []).append(reason)
+    return ChannelFindings({name: "; ".join(reasons[name]) for name in signals.names if name in reasons}, skipped)
 
 
 @dataclass(frozen=True)
-class _Measures:
+class _Traits:
     amplitude: Array  # per channel, in the band: the median over frames
     noisiness: Array  # the amplitude above the band, over that
     correlation: Array  # channels × frames, with the likest neighbour
     is_shared: Array  # whether another channel has much the same signal, at much the same size
 
 
-def _measure(signals: Signals, starts: Array, length: int) -> _Measures:
+def _traits(signals: Signals, starts: Array, length: int) -> _Traits:
     freqs = np.fft.rfftfreq(length, 1 / signals.sfreq)
     low, high = np.searchsorted(freqs, _BAND)
     ramp = np.linspace(-1, 1, length, dtype=np.float32)
@@ -100,7 +93,7 @@ def _measure(signals: Signals, starts: Array, length: int) -> _Measures:
     likeness = np.abs([np.einsum("cft,cft->cf", unit, unit[other]) for other in near.T])
     alike = (np.median(likeness, axis=2) > _SHARED_CORRELATION) & (amplitude[near.T] * _SHARED_FACTOR > amplitude)
     noise = np.sqrt(np.median(np.concatenate(above, axis=1), axis=1))
-    return _Measures(amplitude, ratio(noise, amplitude), likeness.max(axis=0), alike.any(axis=0))
+    return _Traits(amplitude, ratio(noise, amplitude), likeness.max(axis=0), alike.any(axis=0))
 
 
 def _outlying(values: Array, threshold: float) -> Array:
@@ -109,15 +102,15 @@ def _outlying(values: Array, threshold: float) -> Array:
     return values - usual > threshold * max(spread, usual * (_LEAST_FACTOR - 1) / CHANNEL_THRESHOLD)
 
 
-def _deviating(measures: _Measures, threshold: float) -> dict[int, str]:
-    factor = ratio(measures.amplitude, np.median(measures.amplitude))
+def _deviating(traits: _Traits, threshold: float) -> dict[int, str]:
+    factor = ratio(traits.amplitude, np.median(traits.amplitude))
     # Blinks make Fp1 large, but Fp2 with it.
-    bad = (_outlying(factor, threshold) & ~measures.is_shared) | (factor < _FAINT * CHANNEL_THRESHOLD / threshold)
+    bad = (_outlying(factor, threshold) & ~traits.is_shared) | (factor < _FAINT * CHANNEL_THRESHOLD / threshold)
     return {int(i): f"{DEVIATION}: {factor[i]:.2g} times the median channel's amplitude" for i in np.flatnonzero(bad)}
 
 
-def _uncorrelated(measures: _Measures, threshold: float) -> dict[int, str]:
-    low = measures.correlation < _LEAST_CORRELATION
+def _uncorrelated(traits: _Traits, threshold: float) -> dict[int, str]:
+    low = traits.correlation < _LEAST_CORRELATION
     # Where most channels fail together, the moment is at fault.
     share = (low & (low.mean(axis=0) < 0.5)).mean(axis=1)
     return {
@@ -126,7 +119,7 @@ def _uncorrelated(measures: _Measures, threshold: float) -> dict[int, str]:
     }
 
 
-def _noisy(measures: _Measures, threshold: float) -> dict[int, str]:
-    factor = ratio(measures.noisiness, np.median(measures.noisiness))
-    bad = _outlying(measures.noisiness, threshold) & (measures.noisiness > _LEAST_NOISINESS)
+def _noisy(traits: _Traits, threshold: float) -> dict[int, str]:
+    factor = ratio(traits.noisiness, np.median(traits.noisiness))
+    bad = _outlying(traits.noisiness, threshold) & (traits.noisiness > _LEAST_NOISINESS)
     return {int(i): f"{NOISE}: {factor[i]:.2g} times the median channel's" for i in np.flatnonzero(bad)}

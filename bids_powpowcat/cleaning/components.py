@@ -41,10 +41,10 @@ def removal_obstacle(kinds: Sequence[str], positions: Array) -> str | None:
 
 def artefact_components(probabilities: Array, threshold: float = COMPONENT_THRESHOLD) -> tuple[ArtefactComponent, ...]:
     """The classes are summed: ICLabel often splits its vote between muscle and channel noise."""
-    own = probabilities[:, [IC_CLASSES.index(label) for label in ARTEFACT_CLASSES]]
+    votes = probabilities[:, [IC_CLASSES.index(label) for label in ARTEFACT_CLASSES]]
     return tuple(
         ArtefactComponent(index, f"{ARTEFACT_CLASSES[row.argmax()].replace('_', ' ')} (ICLabel: {row.max():.2f})")
-        for index, row in enumerate(own)
+        for index, row in enumerate(votes)
         if min(row.sum(), 1) > threshold
     )
 

@@ -1,4 +1,4 @@
-"""Short frames of a recording and their Fourier sums, from which every step takes its measures."""
+"""Short frames of a recording and their Fourier sums, on which every step decides."""
 
 from collections.abc import Iterator
 
@@ -38,12 +38,12 @@ def read_frames(signals: Signals, starts: Array, length: int) -> Iterator[Array]
     most = max(signals.chunk_length // (4 * length), 1)
     for near in np.split(starts, np.flatnonzero(np.diff(starts) > 2 * length) + 1):
         for first in range(0, len(near), most):
-            own = near[first : first + most]
-            samples = signals.read(int(own[0]), int(own[-1]) + length)
+            batch = near[first : first + most]
+            samples = signals.read(int(batch[0]), int(batch[-1]) + length)
             # An amplifier's offset goes before the precision does.
             single = np.subtract(samples, samples[:, :1], out=np.empty(samples.shape, np.float32), casting="same_kind")
-            frames = np.empty((len(single), len(own), length), np.float32)
-            for index, at in enumerate(own - own[0]):
+            frames = np.empty((len(single), len(batch), length), np.float32)
+            for index, at in enumerate(batch - batch[0]):
                 np.subtract(single[:, at : at + length], single[:, at, None], out=frames[:, index])
             yield frames
 

@@ -16,7 +16,7 @@ _EDGE_SECONDS = 0.025  # a jump is the mean over this long after a moment, less 
 _WIDE = 3
 _LEAST_ABRUPTNESS = 0.7
 _LEAST_UNSHARED = 0.5
-_LEAST_OWN = 0.4  # of the threshold, in the channel as recorded
+_LEAST_RECORDED = 0.4  # of the threshold, in the channel as recorded
 _ECHO_SHARE, _ECHO_SIZE = 0.15, 3.5  # a near neighbour with such a part of the jump, in its own SD: an eye movement
 _QUARTILE_TO_SD = 1 / 1.1503  # the upper quartile of a normal variable's size
 _SETTLING_SECONDS = 1.0
@@ -31,8 +31,8 @@ class _Largest(NamedTuple):
     narrow: Array  # over narrower edges
     wide: Array
     level: Array  # the standard deviation of the frame's jumps
-    own: Array  # the jump in the channel as recorded
-    own_level: Array
+    as_recorded: Array  # the jump in the channel as recorded
+    recorded_level: Array
     echo: Array  # the part of it that a near neighbour has too
 
 
@@ -46,23 +46,26 @@ def find_jumps(signals: Signals, neighbours: Neighbours, threshold: float) -> li
     starts = frame_starts(signals, length, searched - width * box)
     batches = [_largest(frames, neighbours, box, width) for frames in read_frames(signals, starts, length)]
     found = _Largest(*np.concatenate(batches, axis=2))
-    sign, size, own = np.sign(found.jump), np.abs(found.jump), np.abs(found.own)
+    sign, size, as_recorded = np.sign(found.jump), np.abs(found.jump), np.abs(found.as_recorded)
     is_jump = (
         # Against the frame's own activity too, so that bursts of muscle or of a rhythm are no jumps.
         (ratio(size, np.maximum(found.level, np.median(found.level, axis=1, keepdims=True))) > threshold)
-        & (sign * found.own > _LEAST_OWN * threshold * np.median(found.own_level, axis=1, keepdims=True))
+        & (
+            sign * found.as_recorded
+            > _LEAST_RECORDED * threshold * np.median(found.recorded_level, axis=1, keepdims=True)
+        )
         & (sign * found.narrow > _LEAST_ABRUPTNESS * size)
         & (size > _LEAST_ABRUPTNESS * np.abs(found.wide))
-        & (size > _LEAST_UNSHARED * own)
+        & (size > _LEAST_UNSHARED * as_recorded)
         & (found.echo < _ECHO_SHARE)
     )
     marks: list[BadSpan] = []
     for frame in np.flatnonzero(is_jump.any(axis=0)):
         rows = np.flatnonzero(is_jump[:, frame])
-        for row in rows[np.argsort(-own[rows, frame])]:
+        for row in rows[np.argsort(-as_recorded[rows, frame])]:
             at = int(starts[frame]) + box * int(found.place[row, frame])
             if not any(mark.start < at < mark.stop - margin_samples(signals) / 2 for mark in marks[-len(is_jump) :]):
-                marks.append(_mark(signals, int(row), at, float(found.own[row, frame])))
+                marks.append(_mark(signals, int(row), at, float(found.as_recorded[row, frame])))
     return marks
 
 
@@ -91,13 +94,15 @@ def _largest(frames: Array, neighbours: Neighbours, box: int, width: int) -> Arr
         before, now, after = (sums[of, columns, place + shift] for shift in (-edge, 0, edge))
         return (after - 2 * now + before) / edge
 
-    own, own_level = jump(recorded, width), level(sizes(recorded, 2))
-    echo = np.zeros(own.shape)
+    as_recorded, recorded_level = jump(recorded, width), level(sizes(recorded, 2))
+    echo = np.zeros(as_recorded.shape)
     for near in neighbours.nearest.T[:2]:
-        theirs = jump(recorded, width, np.append(near, 0)[:, None])[:-1] * np.sign(own[:-1])
-        echo[:-1] = np.maximum(echo[:-1], ratio(theirs, np.abs(own[:-1])) * (theirs > _ECHO_SIZE * own_level[near]))
+        theirs = jump(recorded, width, np.append(near, 0)[:, None])[:-1] * np.sign(as_recorded[:-1])
+        echo[:-1] = np.maximum(
+            echo[:-1], ratio(theirs, np.abs(as_recorded[:-1])) * (theirs > _ECHO_SIZE * recorded_level[near])
+        )
     edges = (jump(apart, edge) for edge in (width, width // 2, reach))
-    return np.array([place + 1, *edges, level(unshared[:, :, ::2]), own, own_level, echo], np.float32)
+    return np.array([place + 1, *edges, level(unshared[:, :, ::2]), as_recorded, recorded_level, echo], np.float32)
 
 
 def _mark(signals: Signals, row: int, at: int, jump: float) -> BadSpan:

@@ -9,7 +9,7 @@ from scipy.special import gammainccinv
 
 from ..arrays import Array
 from ..cautions import Caution
-from ..signals.model import Signals
+from ..signals.model import REMOVED_HZ, Signals
 from .frames import covering, frame_length, frame_starts, power_of, ratio, read_frames
 
 MAINS = (50.0, 60.0)
@@ -23,7 +23,6 @@ _DECLARED_ADVANTAGE = 4.0
 _HIGHEST_ALIAS = 7
 _MOST_HARMONICS = 20
 _FIT_SECONDS = 2.0
-_REMOVED_HZ = 1.0  # on either side of a line, the fit takes the signal too
 
 
 @dataclass(frozen=True)
@@ -41,11 +40,6 @@ class LineNoise:
             f"{self.mains:g} Hz, which was used."
         )
         return [Caution("line-frequency", text)]
-
-    def near(self, freqs: Array, window_seconds: float) -> Array:
-        """Which frequencies draw much of their power from what the removal takes, and so should not be tested."""
-        reach = _REMOVED_HZ + 1 / window_seconds
-        return np.abs(np.subtract.outer(freqs, self.lines)).min(axis=-1, initial=np.inf) < reach
 
 
 def find_line_noise(signals: Signals, declared: object = None) -> LineNoise:
@@ -101,7 +95,7 @@ class _Spectrum:
             if (is_alias and (phases is None or multiple > _HIGHEST_ALIAS)) or (multiple > 3 and not lines):
                 break  # 300 Hz alone could come from either mains
             signed = (multiple * exact + self.sfreq / 2) % self.sfreq - self.sfreq / 2
-            if abs(signed) < 2 + 6 * self.spacing or any(abs(abs(signed) - line) < _REMOVED_HZ for line in lines):
+            if abs(signed) < 2 + 6 * self.spacing or any(abs(abs(signed) - line) < REMOVED_HZ for line in lines):
                 continue
             slack = _DRIFT * mains * (multiple if phases is None else 0.5)
             frequency, heights, sums = self._peak(abs(signed), slack)
@@ -128,7 +122,7 @@ class _Spectrum:
         sides = [power_of(self._at(centre + sign * side)).mean(axis=2, keepdims=True) for sign in (-1, 1)]
         # Each frame against its own level, so that no artefact decides, and against the higher side, as at a slope.
         level = (sides[0] + sides[1]) / 2
-        higher = np.maximum(*(ratio(own, level).mean(axis=1) for own in sides))
+        higher = np.maximum(*(ratio(flank, level).mean(axis=1) for flank in sides))
         sums = self._at(centre + np.arange(-reach - 1, reach + 2))
         heights = ratio(ratio(power_of(sums), level).mean(axis=1), higher)
         top = 1 + int(heights[:, 1:-1].max(axis=0).argmax())

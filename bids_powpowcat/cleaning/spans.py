@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -26,23 +26,23 @@ _CLOSEST_SECONDS = 0.5
 @dataclass(frozen=True)
 class SpanFindings:
     spans: tuple[BadSpan, ...] = ()
-    skipped: tuple[str, ...] = ()  # the checks that didn't run, and why
+    skipped: dict[str, str] = field(default_factory=dict)  # the checks that didn't run, and why
 
 
 def find_channel_spans(signals: Signals, line: LineNoise, threshold: float = SPAN_THRESHOLD) -> SpanFindings:
     """Clipping, pops, steps and movement, in the samples as recorded. Each sensor type is judged alone."""
-    marks, skipped = [], []
-    for kind, own in usable_by_kind(signals).items():
-        marks += find_clipping(own)
-        channels = CoarseSpectrogram(remove_line_noise(own, line).in_memory_if_small())
+    marks, skipped = [], {}
+    for kind, sensors in usable_by_kind(signals).items():
+        marks += find_clipping(sensors)
+        channels = CoarseSpectrogram(remove_line_noise(sensors, line).in_memory_if_small())
         if channels.obstacle:
-            skipped.append(f"pops, steps and movement ({kind}): {channels.obstacle}")
+            skipped[f"pops, steps and movement ({kind})"] = channels.obstacle
             continue
         if not channels.has_neighbours:
-            skipped.append(f"slow pops ({kind}): there are no neighbouring channels to tell them from slow waves")
+            skipped[f"slow pops ({kind})"] = "there are no neighbouring channels to tell them from slow waves"
         marks += find_jumps(channels.signals, channels.neighbours, threshold)
         marks += find_sways(channels, _power_scale(threshold))
-    return SpanFindings(_tidied(marks, signals), tuple(skipped))
+    return SpanFindings(_tidied(marks, signals), skipped)
 
 
 def find_signal_spans(
@@ -57,13 +57,13 @@ def find_signal_spans(
     """
     searched = signals.usable & [label not in ARTEFACT_CLASSES for label in labels or [None] * len(signals.names)]
     if not searched.any():
-        return SpanFindings(skipped=("bursts in single signals: every component is an artefact",))
-    own = CoarseSpectrogram(signals.pick(np.flatnonzero(searched)))
-    if own.obstacle:
-        return SpanFindings(skipped=(f"bursts in single signals: {own.obstacle}",))
+        return SpanFindings(skipped={"bursts in single signals": "every component is an artefact"})
+    spectrogram = CoarseSpectrogram(signals.pick(np.flatnonzero(searched)))
+    if spectrogram.obstacle:
+        return SpanFindings(skipped={"bursts in single signals": spectrogram.obstacle})
     recorded = replace(channels or signals, gaps=signals.gaps, cuts=signals.cuts)
     witnesses = [item for item in map(CoarseSpectrogram, usable_by_kind(recorded).values()) if item.has_neighbours]
-    marks = find_bursts(own, witnesses, _power_scale(threshold))
+    marks = find_bursts(spectrogram, witnesses, _power_scale(threshold))
     count = _affordable(marks, signals)
     if count < len(marks):
         warn(

@@ -10,7 +10,7 @@ from .marks import BURST, MOVEMENT, POP, BadSpan
 from .spectrogram import BROAD, SLOW, CoarseSpectrogram, middle, usual_range
 
 # How many times its usual range the power must be, at the default threshold.
-_UNSHARED_SWING, _OWN_SWING, _MOVEMENT = 8.0, 2.0, 4.0
+_UNSHARED_SWING, _WHOLE_SWING, _MOVEMENT = 8.0, 2.0, 4.0
 _BURST, _SLOW_BURST = 2.5, 3.0
 _LEAST_PREDICTED = 0.5  # of a channel's slow power; with less, its neighbours can't vouch for a blink or a slow wave
 _LEAST_UNSHARED = 0.5
@@ -23,9 +23,9 @@ def find_sways(channels: CoarseSpectrogram, scale: float) -> list[BadSpan]:
 
     def slow_powers(sums: Array) -> tuple[Array, Array]:
         """The unshared power at each slow frequency, and its share of the channel's."""
-        own = np.ascontiguousarray(sums[:, :, channels.bins(SLOW)])
-        apart = power_of(np.tensordot(channels.neighbours.unshared, own.view(np.float32), 1).view(np.complex64))
-        return apart, ratio(apart.sum(axis=2), power_of(own).sum(axis=2))
+        slow = np.ascontiguousarray(sums[:, :, channels.bins(SLOW)])
+        apart = power_of(np.tensordot(channels.neighbours.unshared, slow.view(np.float32), 1).view(np.complex64))
+        return apart, ratio(apart.sum(axis=2), power_of(slow).sum(axis=2))
 
     apart, share = slow_powers(channels.sample)
     usual_apart = usual_range(apart)
@@ -38,7 +38,7 @@ def find_sways(channels: CoarseSpectrogram, scale: float) -> list[BadSpan]:
             is_checked
             & (share > _LEAST_UNSHARED)
             & (middle(ratio(apart, usual_apart)) > _UNSHARED_SWING * scale)
-            & (channels.heights(sums, (SLOW,)) > _OWN_SWING * scale)
+            & (channels.heights(sums, (SLOW,)) > _WHOLE_SWING * scale)
             & ~is_shared
         )
         # A lone channel, or one in the brain, has nothing to tell a blink or a K-complex by but its higher frequencies.

@@ -2,20 +2,24 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
+from msgspec import convert
 
 from ..arrays import Array
 from ..cautions import warn
 from ..errors import InputError
 from ..options.signals import IC_CLASSES, SignalOptions
 from ..signals.names import component_names
+from ..storage.sidecar import ComponentRow
 from ..wording import listing
 from .decomposition import Decomposition
 from .dipoles import fit_dipoles
 from .labels import label_components, label_obstacle, position_obstacle
 from .training import Training
+
+_DIPOLE = ("dipole_x", "dipole_y", "dipole_z", "dipole_rv")
+_NUMBERS = ("label_probability", *_DIPOLE, *(f"probability_{label}" for label in IC_CLASSES))
 
 
 def _obstacle(positions: Array, datatype: str) -> str | None:
@@ -53,41 +57,21 @@ def warn_of_missing(decomposition: Decomposition) -> None:
         warn("unannotated", f"No {' or '.join(key for key in reasons if reasons[key] == why)}: {why}.")
 
 
-def component_rows(decomposition: Decomposition) -> list[dict[str, Any]]:
+def component_rows(decomposition: Decomposition) -> list[ComponentRow]:
+    count, classes = len(decomposition.unmixing), len(IC_CLASSES)
+    dipoles = np.full((count, 4), np.nan) if decomposition.dipoles is None else decomposition.dipoles
+    votes = np.full((count, classes), np.nan) if decomposition.probabilities is None else decomposition.probabilities
     rows = []
-    for index, name in enumerate(component_names(len(decomposition.unmixing))):
-        row: dict[str, Any] = {"name": name, "index": index, "label": None, "label_probability": None}
-        probabilities = (
-            np.full(len(IC_CLASSES), np.nan)
-            if decomposition.probabilities is None
-            else decomposition.probabilities[index]
-        )
-        if np.isfinite(probabilities).all():
-            row |= {
-                "label": IC_CLASSES[probabilities.argmax()],
-                "label_probability": float(probabilities.max()),
-            }
-        dipole = np.full(4, np.nan) if decomposition.dipoles is None else decomposition.dipoles[index]
-        keys = [
-            "dipole_x",
-            "dipole_y",
-            "dipole_z",
-            "dipole_rv",
-            *(f"probability_{label}" for label in IC_CLASSES),
-        ]
-        rows.append(
-            row
-            | {
-                key: float(v) if np.isfinite(v) else None
-                for key, v in zip(keys, np.r_[dipole, probabilities], strict=True)
-            }
-        )
-    return rows
+    for index, (name, dipole, vote) in enumerate(zip(component_names(count), dipoles, votes, strict=True)):
+        label = IC_CLASSES[vote.argmax()] if np.isfinite(vote).all() else None
+        numbers = [float(number) if np.isfinite(number) else None for number in np.r_[vote.max(), dipole, vote]]
+        rows.append({"name": name, "index": index, "label": label} | dict(zip(_NUMBERS, numbers, strict=True)))
+    return convert(rows, list[ComponentRow])
 
 
 def selected_components(
     decomposition: Decomposition, bad: Collection[int], options: SignalOptions
-) -> list[dict[str, Any]]:
+) -> list[ComponentRow]:
     rows = [row for row in component_rows(decomposition) if row["index"] not in bad]
     if not rows:
         raise InputError("its components.tsv marks every component bad; mark some good")
@@ -96,7 +80,9 @@ def selected_components(
     if decomposition.probabilities is None:
         raise InputError(f"--ic-classes needs labels, but {decomposition.label_obstacle}; leave it out")
     chosen = [
-        row for row in rows if row["label"] in options.ic_classes and row["label_probability"] >= options.ic_threshold
+        row
+        for row in rows
+        if row["label"] in options.ic_classes and (row["label_probability"] or 0) >= options.ic_threshold
     ]
     if not chosen:
         raise InputError(

@@ -121,9 +121,9 @@ class _Descent:
     def _preconditioned(self, matrix: Array) -> Array:
         """For independent sources, the Hessian is one block [[hᵢⱼ, 1], [1, hⱼᵢ]] per pair, and hᵢᵢ + 1 per source."""
         curvature = self._variances + self._signs[:, None] * (self._variances - self._saturation)
-        own = np.diag(curvature) + 1
+        diagonal = np.diag(curvature) + 1
         least_eigenvalue = (curvature + curvature.T - np.hypot(curvature - curvature.T, 2)) / 2
         curvature += np.maximum(_LEAST_CURVATURE - least_eigenvalue, 0)
         solved = (curvature.T * matrix - matrix.T) / (curvature * curvature.T - 1)
-        np.fill_diagonal(solved, np.diag(matrix) / own)
+        np.fill_diagonal(solved, np.diag(matrix) / diagonal)
         return solved

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..cautions import warn
-from ..dataset.eeglab import EeglabSet, matrix, records
+from ..dataset.eeglab_set import EeglabSet, matrix, records
 from ..errors import InputError
 from ..options.signals import IC_CLASSES
 from .decomposition import Decomposition

@@ -64,8 +64,8 @@ def describe_channels(in_file: Sequence[Channel], table: Table | None, datatype:
         for column in (table.text(name) if table else [] for name in ("name", "type", "status", "units"))
     )
     named = [
-        _named(channel, own if listed.count(own) == 1 and own not in names else None)
-        for channel, own in zip(in_file, listed, strict=True)
+        _named(channel, row_name if listed.count(row_name) == 1 and row_name not in names else None)
+        for channel, row_name in zip(in_file, listed, strict=True)
     ]
     reports: dict[Caution | None, list[str]] = defaultdict(list)
     channels = []
@@ -164,9 +164,9 @@ def _match_rows(names: list[str], table: Table) -> list[int | None]:
         for row in sorted(set(range(len(listed))) - set(rows)):
             free[key(listed[row])].append(row)
         keys = [key(name) if row is None else None for name, row in zip(names, rows, strict=True)]
-        for index, own in enumerate(keys):
-            if own is not None and len(free[own]) == 1 and keys.count(own) == 1:
-                rows[index] = free[own][0]
+        for index, wanted in enumerate(keys):
+            if wanted is not None and len(free[wanted]) == 1 and keys.count(wanted) == 1:
+                rows[index] = free[wanted][0]
     unlisted = [name for name, row in zip(names, rows, strict=True) if row is None]
     unused = [name for row, name in enumerate(listed) if row not in rows]
     if unlisted and unused:

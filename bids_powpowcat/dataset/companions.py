@@ -21,13 +21,17 @@ def find_companion(header: Path, field: str, named: str, extensions: Sequence[st
     if len(written.parts) > 1 and (header.parent / written).is_file():
         candidates.append(header.parent / written)
     other = next((path for path in candidates if path != header), None)
-    own = [
+    namesakes = [
         path
         for extension in extensions
         for path in beside
         if path.stem == header.stem and path.suffix.lower() == extension
     ]
-    found = other if other and (not own or (other.stem == header.stem and other in beside)) else next(iter(own), None)
+    found = (
+        other
+        if other and (not namesakes or (other.stem == header.stem and other in beside))
+        else next(iter(namesakes), None)
+    )
     if found is None:
         return None
     require_present(found)

@@ -37,10 +37,10 @@ def open_edf(path: Path) -> SignalFile:
     onsets = _true_onsets(records, stamps)
 
     def signals(picks: list[int]) -> Signals:
-        own, sizes = [rows[index] for index in picks], np.array([[channels[index].applied_volts] for index in picks])
+        picked, sizes = [rows[index] for index in picks], np.array([[channels[index].applied_volts] for index in picks])
 
         def read(start: int, stop: int) -> Array:
-            samples = records.physical(own, start, stop)
+            samples = records.physical(picked, start, stop)
             samples *= sizes
             return samples
 

@@ -70,10 +70,10 @@ class EdfRecords:
         values = np.empty((len(rows), last - first, length), np.int32)
         strides = (self._edges[-1], self.width)
         for at, count, block in self._blocks(first, last):
-            for own, row in zip(values, rows, strict=True):
+            for target, row in zip(values, rows, strict=True):
                 # Each sample is the top of a word, and shifting it down keeps its sign.
                 words = np.ndarray((count, length), "<i4", block, self._edges[row] + self.width, strides)
-                np.right_shift(words, 8 * (_WORD - self.width), out=own[at : at + count])
+                np.right_shift(words, 8 * (_WORD - self.width), out=target[at : at + count])
         return values.reshape(len(rows), -1)[:, start - first * length : stop - first * length]
 
     def physical(self, rows: Sequence[int], start: int, stop: int) -> Array:

@@ -4,13 +4,12 @@ MNE's reader stops at odd labels, events and positions, and reads neither dipole
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import mne
 import numpy as np
-from pymatreader import read_mat
 
 from ..arrays import Array
 from ..cautions import warn
@@ -19,35 +18,12 @@ from ..signals.adapters import from_reader
 from ..signals.model import Epoching, Event, Signals
 from .channels import Channel
 from .companions import find_samples
+from .eeglab_set import EeglabSet, matrix, records
 from .events import warn_of_untimed
 from .positions import PositionSource
 from .signal_file import SignalFile, unique_names
 
 _MICROVOLT = 1e-6
-_VARIABLES = (
-    *("EEG", "ALLEEG", "data", "srate", "nbchan", "pnts", "trials", "xmin", "chanlocs", "chaninfo", "event"),
-    *("icaweights", "icasphere", "icawinv", "icachansind", "dipfit", "etc"),
-)
-
-
-def matrix(value: Any) -> Array:
-    """A numeric field as floats; empty if it is absent or something else."""
-    try:
-        array = np.asarray([] if value is None else value)
-        return array.real.astype(float)
-    except (TypeError, ValueError):
-        return np.zeros(0)
-
-
-def records(struct: Any) -> list[dict[str, Any]]:
-    """A MATLAB struct array, which pymatreader gives as a dict of lists, as a list of dicts."""
-    if isinstance(struct, list):
-        return [item for item in struct if isinstance(item, dict)]
-    if not isinstance(struct, dict) or not struct:
-        return []
-    if not all(isinstance(column, list) for column in struct.values()):
-        return [struct]
-    return [dict(zip(struct, row, strict=False)) for row in zip(*struct.values(), strict=False)]
 
 
 def _scalar(value: Any) -> float | None:
@@ -66,28 +42,6 @@ def _label(value: Any) -> str:
     if number.is_integer():
         return str(int(np.ravel(value)[0].real))
     return str(single if float(single := np.float32(number)) == number else number)
-
-
-@dataclass(frozen=True)
-class EeglabSet:
-    path: Path
-    fields: dict[str, Any]
-
-    @classmethod
-    def read(cls, path: Path) -> "EeglabSet":
-        fields = read_mat(path, variable_names=list(_VARIABLES))
-        while "srate" not in fields:
-            datasets = records(fields.get("EEG")) or records(fields.get("ALLEEG"))
-            if len(datasets) != 1:
-                raise InputError(f"{path.name} is a MATLAB file, but not one EEGLAB dataset; save it again from EEGLAB")
-            fields = datasets[0]
-        return cls(path, fields)
-
-    def part(self, *keys: str) -> Any:
-        value: Any = self.fields
-        for key in keys:
-            value = value.get(key) if isinstance(value, dict) else None
-        return value
 
 
 def open_eeglab(path: Path) -> SignalFile:

@@ -44,6 +44,6 @@ def epoch_events(events: Sequence[Event], epoching: Epoching, sfreq: float) -> t
         by_epoch.setdefault(int(epoch), []).append((abs(sample - 0.5 - zero), event.name))
     return tuple(
         Event(name, (epoch * epoching.length + zero) / sfreq)
-        for epoch, own in sorted(by_epoch.items())
-        for name in sorted({name for distance, name in own if distance < min(own)[0] + 1})
+        for epoch, candidates in sorted(by_epoch.items())
+        for name in sorted({name for distance, name in candidates if distance < min(candidates)[0] + 1})
     )

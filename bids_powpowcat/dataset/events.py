@@ -51,8 +51,8 @@ def read_events(path: Path | None) -> list[Event]:
 
 def _names(cells: Sequence[str | None], path: Path) -> list[str]:
     """What a row stands for: one event or mark, and perhaps a boundary as well."""
-    own = [cell for cell in cells[:2] if cell]
-    names = ([name for name in own if is_mark(name) and not NUMERIC_BOUNDARY.fullmatch(name)] or own)[:1]
+    naming = [cell for cell in cells[:2] if cell]
+    names = ([name for name in naming if is_mark(name) and not NUMERIC_BOUNDARY.fullmatch(name)] or naming)[:1]
     cuts = [cell for cell in cells if cell and is_cut(cell)]
     if not cuts or (names and is_cut(names[0])):
         return names

@@ -37,8 +37,8 @@ def pipeline_marks(
     if metadata.recording_type == "epoched" and 1 / file.channels[0].rate < seconds < math.inf:
         marks += [Event(BOUNDARY, float(at)) for at in np.arange(0, cropped + file.instance.duration, seconds)]
     marks = [replace(mark, onset=mark.onset - cropped) for mark in marks]
-    own, raw = ([mark for mark in source if not is_mark(mark.name)] for source in (file.marks, marks))
-    return [*(mark for mark in (*marks, *file.marks) if is_mark(mark.name)), *_as_renamed(own, raw)]
+    piped, raw = ([mark for mark in source if not is_mark(mark.name)] for source in (file.marks, marks))
+    return [*(mark for mark in (*marks, *file.marks) if is_mark(mark.name)), *_as_renamed(piped, raw)]
 
 
 def _closed_up(mark: Event, pauses: Sequence[Event]) -> Event:
@@ -50,15 +50,15 @@ def _closed_up(mark: Event, pauses: Sequence[Event]) -> Event:
     return replace(mark, onset=mark.onset - by_start, duration=mark.duration - (by_end - by_start))
 
 
-def _as_renamed(own: list[Event], raw: list[Event]) -> list[Event]:
+def _as_renamed(piped: list[Event], raw: list[Event]) -> list[Event]:
     """If the pipeline renamed any event, its events count, with those of the raw dataset that never reached it."""
     raw = sorted(raw, key=lambda event: event.onset)
     onsets = [max(event.onset, 0) for event in raw]
     reached: set[str] = set()
     is_renamed = False
-    for event in own:
+    for event in piped:
         first, last = bisect_left(onsets, event.onset - _SAME_TIME), bisect_right(onsets, event.onset + _SAME_TIME)
         names = {other.name for other in raw[first:last]}
         is_renamed |= event.name not in names
         reached |= {event.name} | (set() if event.name in names else names)
-    return [*own, *(event for event in raw if event.name not in reached)] if is_renamed else raw
+    return [*piped, *(event for event in raw if event.name not in reached)] if is_renamed else raw

@@ -132,9 +132,9 @@ def _coregistered(named: dict[str, Array], source: PositionSource, standard: dic
 
 def _by_names(points: Array, known: Array, targets: Array, source: PositionSource) -> Array:
     """Standard names say where the nose is, whatever axes were declared."""
-    own, aim = points - points[known].mean(axis=0), targets - targets.mean(axis=0)
-    rotation, stretch = orthogonal_procrustes(own[known], aim)
-    placed = own @ rotation * stretch / np.sum(own[known] ** 2)
+    centred, aim = points - points[known].mean(axis=0), targets - targets.mean(axis=0)
+    rotation, stretch = orthogonal_procrustes(centred[known], aim)
+    placed = centred @ rotation * stretch / np.sum(centred[known] ** 2)
     if np.median(np.linalg.norm(placed[known] - aim, axis=1)) > _MOST_MISFIT_MM:
         raise _ImplausibleError("they don't agree with the channels' 10-05 names")
     if np.linalg.det(rotation) < 0:
@@ -145,7 +145,7 @@ def _by_names(points: Array, known: Array, targets: Array, source: PositionSourc
     elif source.axes and np.trace(rotation.T @ _TO_RAS[source.axes]) < 2:
         warn("position-axes", f"The axes of {source.origin} are not as declared; they were set by the channels' names.")
     if known.sum() >= 16:  # enough to fit the head's proportions too
-        placed = own @ np.linalg.lstsq(own[known], aim)[0]
+        placed = centred @ np.linalg.lstsq(centred[known], aim)[0]
     return placed + targets.mean(axis=0)
 
 

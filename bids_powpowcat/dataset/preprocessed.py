@@ -28,10 +28,10 @@ def _matching(files: list[Path], entities: dict[str, str], ending: str, proc: st
     """Files of this recording, or with ``exact`` off, also those that it shares with others."""
 
     def fits(path: Path) -> bool:
-        own = entities_of(path.name)
-        keys = (own.keys() | entities.keys() if exact else own.keys()) - set(_ADDED_ENTITIES)
-        return (proc is None or own.get("proc") == proc) and all(
-            same_label(key, own.get(key, ""), entities.get(key, "")) for key in keys
+        in_name = entities_of(path.name)
+        keys = (in_name.keys() | entities.keys() if exact else in_name.keys()) - set(_ADDED_ENTITIES)
+        return (proc is None or in_name.get("proc") == proc) and all(
+            same_label(key, in_name.get(key, ""), entities.get(key, "")) for key in keys
         )
 
     return [path for path in files if path.name.endswith(ending) and fits(path)]

@@ -45,8 +45,8 @@ class OpenRecording:
     @property
     def line_frequency(self) -> float | None:
         """The sidecar's PowerLineFrequency, else the file's own."""
-        own = None if self.file.instance is None else self.file.instance.info["line_freq"]
-        return self.metadata.line_frequency or (float(own) if own and 0 < own < np.inf else None)
+        in_file = None if self.file.instance is None else self.file.instance.info["line_freq"]
+        return self.metadata.line_frequency or (float(in_file) if in_file and 0 < in_file < np.inf else None)
 
     @property
     def names(self) -> list[str]:
@@ -110,9 +110,9 @@ class OpenRecording:
         if self.recording.datatype != "eeg":
             return Located({}, "")
         sources = read_electrodes(self.recording)
-        if own := self.file.positions:
+        if in_file := self.file.positions:
             renamed = {before.name: now.name for before, now in zip(self.file.channels, self.channels, strict=True)}
-            sources.append(replace(own, points={renamed[name]: point for name, point in own.points.items()}))
+            sources.append(replace(in_file, points={renamed[name]: point for name, point in in_file.points.items()}))
         names = self.data_names()
         listed = {channel.name: channel.alias for channel in self.channels if channel.alias}
         return locate(names, sources, [listed.get(name, name) for name in names] if listed else ())

@@ -70,12 +70,12 @@ def inherited_sidecars(
     """BIDS' inheritance principle. pybids applies it too, but one sidecar with a byte-order mark stops its index."""
     entities = entities_of(path.name)
     # A recording whose own name strays from BIDS, as in task-eyes_open, has sidecars that do the same.
-    own_words = set(stray_words(path.name))
+    words = set(stray_words(path.name))
 
     def applies(candidate: Path) -> bool:
         return (
             _ending(candidate) in (*_SIDECARS, f"{datatype}.json")
-            and own_words.issuperset(stray_words(candidate.name))
+            and words.issuperset(stray_words(candidate.name))
             and all(
                 key == "space" or same_label(key, label, entities.get(key, ""))
                 for key, label in entities_of(candidate.name).items()

@@ -4,17 +4,15 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..cautions import warn
 from ..signals.adapters import from_mne, raw_marks
 from ..signals.model import Event, Signals
 from ..wording import counted, listing
 from .channels import Channel
+from .eeglab_set import EeglabSet
 from .positions import PositionSource, positions_in_info
-
-if TYPE_CHECKING:
-    from .eeglab import EeglabSet
 
 
 @dataclass(frozen=True)
@@ -24,7 +22,7 @@ class SignalFile:
     marks: list[Event] = field(default_factory=list)
     positions: PositionSource | None = None
     instance: Any = None  # MNE's Raw or Epochs, where MNE reads the samples
-    eeglab: "EeglabSet | None" = None
+    eeglab: EeglabSet | None = None
     pauses: list[Event] = field(default_factory=list)  # in an EDF's time stamps; its signals are NaN there
 
 
@@ -47,7 +45,7 @@ def unique_names(labels: Sequence[str], path: Path) -> list[str]:
     names = [label or f"EEG {index:03d}" for index, label in enumerate(labels)]
     repeated = [name for name, count in Counter(names).items() if count > 1]
     for name in repeated:
-        for number, index in enumerate([index for index, own in enumerate(names) if own == name]):
+        for number, index in enumerate([index for index, other in enumerate(names) if other == name]):
             numbered = f"{name}-{number}"
             while numbered in names:
                 numbered += "a"

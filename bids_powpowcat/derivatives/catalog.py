@@ -12,7 +12,7 @@ from ..cautions import Caution, warn
 from ..dataset.recording import entities_of, join_entities
 from ..measures.registry import MEASURES
 from ..storage.format import check_format
-from ..storage.sidecar import Sidecar
+from ..storage.sidecar import OF_COMMAND_LINE, Sidecar
 from .layout import WITHIN
 from .provenance import with_legacy_values
 
@@ -87,6 +87,8 @@ def read_saved(path: Path) -> SavedResult | None:
     if not isinstance(content, dict) or "FormatVersion" not in content:
         return None
     check_format(content["FormatVersion"], path)
+    if not content.keys() >= {*OF_COMMAND_LINE, "Parameters", "Applied", "Outputs"}:
+        return None
     try:
         sidecar = msgspec.convert(content, Sidecar)
     except msgspec.ValidationError:

@@ -238,7 +238,7 @@ def pending_edits(saved: SavedResult) -> list[str]:
     return pending
 
 
-def own_tables(saved: SavedResult) -> list[Path]:
+def tables_written_with(saved: SavedResult) -> list[Path]:
     """Those that were written with this result. Pooled results, and the first release's, have none."""
     if saved.sidecar.cleaning is None:
         return []

@@ -109,10 +109,10 @@ def finish_dataset(output_dir: Path) -> None:
         if not by_desc:
             return
         rows = [
-            {"desc_id": f"desc-{desc}", "description": short_description(own[0])}
-            for desc, own in sorted(by_desc.items())
+            {"desc_id": f"desc-{desc}", "description": short_description(results[0])}
+            for desc, results in sorted(by_desc.items())
         ]
         write_together(table_writers(output_dir / "descriptions.tsv", rows, _DESCRIPTION_COLUMNS))
-        text = "\n".join(f"## {desc}\n\n{methods_text(own)}\n" for desc, own in sorted(by_desc.items()))
+        text = "\n".join(f"## {desc}\n\n{methods_text(results)}\n" for desc, results in sorted(by_desc.items()))
         write_text(output_dir / "logs" / "CITATION.md", f"# Methods\n\n{text}")
         write_text(output_dir / "logs" / "CITATION.bib", bibliography(text))

@@ -1,32 +1,56 @@
 """A fitted ICA on disk. Its name is a digest of what it was fitted from, so one that exists is current."""
 
-import json
 from pathlib import Path
 from typing import Any
 
 import mne
+import msgspec
+from msgspec.structs import asdict
 
 from ..cautions import warn
 from ..errors import InputError
 from ..storage.atomic import json_writer, write_together
-from ..storage.sidecar import IcaRecord
+from ..storage.sidecar import FitRecord, IcaRecord, Parameters, Record
 from .catalog import saved_beside
 from .decisions import components_path, edits_in
 
 
-def write_ica(path: Path, ica: Any, description: dict[str, Any]) -> None:
+class IcaSource(Record, frozen=True, kw_only=True):
+    """What an ICA is fitted from."""
+
+    checksums: dict[str, str | None]
+    channels: list[str]
+    parameters: Parameters
+
+
+class IcaDescription(IcaSource, frozen=True, kw_only=True):
+    format_version: int = 1
+    corrections: list[str] = msgspec.field(default_factory=list)
+    sources: list[str]
+    identity: str
+    details: FitRecord
+    probabilities: list[list[float]] | None
+    software_versions: dict[str, str]
+    warnings: list[str]
+    warning_kinds: list[str] = msgspec.field(default_factory=list)
+
+    def is_from(self, source: IcaSource) -> bool:
+        return asdict(source).items() <= asdict(self).items()
+
+
+def write_ica(path: Path, ica: Any, description: IcaDescription) -> None:
     write_together(
         {
             path: lambda partial: ica.save(partial, verbose="error"),
-            path.with_suffix(".json"): json_writer(description),
+            path.with_suffix(".json"): json_writer(msgspec.to_builtins(description)),
         }
     )
 
 
-def read_ica(path: Path) -> tuple[Any, dict[str, Any]] | None:
+def read_ica(path: Path) -> tuple[Any, IcaDescription] | None:
     """``None`` if it is absent or damaged, and must be fitted."""
     try:
-        description = json.loads(path.with_suffix(".json").read_text(encoding="utf-8"))
+        description = msgspec.json.decode(path.with_suffix(".json").read_bytes(), type=IcaDescription)
         return mne.preprocessing.read_ica(path, verbose="error"), description
     except Exception:  # MNE raises many kinds for a cut file
         return None

@@ -66,10 +66,10 @@ def _alike(results: Iterable[SavedResult]) -> list[list[SavedResult]]:
 
 def _signals(sidecars: list[Sidecar]) -> list[str]:
     given, total = sidecars[0].parameters, len(sidecars)
-    own, mne = (either(c.software_versions[name] for c in sidecars) for name in ("bids-powpowcat", "mne"))
+    ours, mne = (either(c.software_versions[name] for c in sidecars) for name in ("bids-powpowcat", "mne"))
     sentences = [
         f"Cross-frequency power-power coupling (Thammasan & Miyakoshi, 2020) was computed for "
-        f"{counted(total, 'recording')} with bids-powpowcat {own} and MNE-Python {mne} (Gramfort et al., 2013)."
+        f"{counted(total, 'recording')} with bids-powpowcat {ours} and MNE-Python {mne} (Gramfort et al., 2013)."
     ]
     if given["derivatives"]:
         sentences.append("The data had been preprocessed by another pipeline.")

@@ -1,15 +1,13 @@
 """Round a result's large arrays to the digits that mean something, so that its file compresses."""
 
 from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 
 from ..arrays import Array
+from ..measures.base import Result
 from ..measures.comodulogram.result import Comodulogram, FrequencyPairs
-from ..measures.result import StoredResult
 
-Result = TypeVar("Result", bound=StoredResult)
 _STEPS_PER_SD = 16
 
 

@@ -83,7 +83,7 @@ def cluster_components(
 
 
 def _described(member: Member) -> dict[str, Any]:
-    return next(row for row in member.source.sidecar.components if row["name"] == member.name)
+    return next(dict(row) for row in member.source.sidecar.components if row["name"] == member.name)
 
 
 def _dipoles(members: Sequence[Member]) -> tuple[Array, Array]:

@@ -105,7 +105,8 @@ class Cohort:
             kept = {
                 row["name"]
                 for row in source.sidecar.components
-                if not classes or (row["label"] in classes and row["label_probability"] >= self.wanted.ic_threshold)
+                if not classes
+                or (row["label"] in classes and (row["label_probability"] or 0) >= self.wanted.ic_threshold)
             }
             return {index: name for index, name in enumerate(names) if name in kept and name not in bad}
         keys = [own if plain.count(own) == 1 else name for own, name in zip(plain, names, strict=True)]

@@ -30,7 +30,7 @@ def tidy_rows(cohort: Cohort, kind: str, cluster_of: Mapping[MemberKey, int]) ->
         if not (rows := _own_rows(arrays, kind)):
             continue
         names = arrays["names"].tolist()
-        described = {row["name"]: row for row in source.sidecar.components}
+        described = {row["name"]: dict(row) for row in source.sidecar.components}
         leading = {
             names[index]: identity_cells(source)
             | {

@@ -10,16 +10,20 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
+from msgspec import structs
 
 from ..arrays import Array
 from ..errors import InputError, UsageError
 from ..storage.atomic import Writer, json_writer, write_together
 from ..storage.format import FORMAT_VERSION
 from ..storage.npz import npz_writer, read_npz
+from ..storage.sidecar import Sidecar
 from ..wording import counted, listing
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+    from ..preparation.prepared import PreparedRecording
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -35,7 +39,18 @@ class StoredResult:
 
     @property
     def warnings(self) -> list[str]:
-        return list(self.metadata.get("Warnings", ()))
+        return self._sidecar.warnings
+
+    @property
+    def _sidecar(self) -> Sidecar:
+        return Sidecar.of(self.metadata)
+
+    def _described(self, sidecar: Sidecar) -> Self:
+        return replace(self, metadata=self.metadata | self._sidecar.updated(sidecar).as_metadata())
+
+    def _made_from(self, prepared: "PreparedRecording") -> Self:
+        """With what it must keep of how its signals were prepared."""
+        return self._described(Sidecar(applied=structs.replace(self._sidecar.applied, highpass=prepared.highpass)))
 
     def save(self, path: str | PathLike[str]) -> Path:
         """Write the arrays to ``path`` (``.npz`` is added if missing) and the metadata to a JSON beside it."""
@@ -57,9 +72,9 @@ class StoredResult:
         if not chosen:
             raise UsageError(f"give at least one of {listing(self.names)}")
         arrays = {key: getattr(self, key) for key in self._name_axes}
-        picked = {key: own.take(chosen, self._name_axes[key]) for key, own in arrays.items() if own is not None}
+        picked = {key: array.take(chosen, self._name_axes[key]) for key, array in arrays.items() if array is not None}
         metadata = deepcopy(self.metadata)
-        if len(metadata.get("Components") or ()) == len(self.names):
+        if len(self._sidecar.components) == len(self.names):
             metadata["Components"] = [metadata["Components"][index] for index in chosen]
         return replace(self, names=self.names[chosen], metadata=metadata, **picked)
 

@@ -8,17 +8,18 @@ import numpy as np
 
 from .. import limits
 from ..arrays import Array
-from ..cleaning.line_noise import LineNoise
+from ..cautions import warn
 from ..errors import InputError
 from ..options.method import DEFAULT_FMAX, MethodOptions
+from ..preparation.feasibility import highest_frequency
 from ..signals.trials import AbsentConditionError, condition_spans
 from ..spectral.correlation import joined, row_medians
 from ..spectral.series import standard_series
-from ..spectral.smoothing import gaussian_weights, near_mains
+from ..spectral.smoothing import near_line, near_removed, smoothing_weights
 from ..spectral.windows import Windows
 from ..stats.block_null import BlockNull, block_counts
 from ..wording import listing
-from .spectrogram import Spectra, Spectrogram, TooFewWindowsError, highest_frequency
+from .spectrogram import KeptPower, Spectrogram, TooFewWindowsError
 
 _SINGLE_PRECISION_WINDOWS = 200  # with fewer, sums of ranks often tie, and rounding would break the ties
 
@@ -33,11 +34,12 @@ class RunPower:
 
 @dataclass(frozen=True)
 class Runs:
-    parts: tuple[Spectra, ...]
+    parts: tuple[KeptPower, ...]
     labels: tuple[str, ...]
     method: MethodOptions
-    is_pooled: bool = False
-    left_out: tuple[str, ...] = ()  # a warning for each
+    is_pooled: bool
+    condition: str | None
+    event_window: Sequence[float] | None
 
     @property
     def freqs(self) -> Array:
@@ -51,7 +53,7 @@ class Runs:
     def units(self) -> dict[str, str]:
         """Of every signal that any run has."""
         signals = [part.signals for part in self.parts]
-        return {name: unit for own in signals for name, unit in zip(own.names, own.units, strict=True)}
+        return {name: unit for run in signals for name, unit in zip(run.names, run.units, strict=True)}
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -85,24 +87,23 @@ class Runs:
     @cached_property
     def windows(self) -> Windows:
         """Of all runs, end to end. Their starts count from each run's own first sample."""
-        own = [part.windows for part in self.parts]
-        starts, dropped = np.concatenate([run.starts for run in own]), np.concatenate([run.dropped for run in own])
-        return replace(own[0], starts=starts, dropped=dropped)
+        laid = [part.windows for part in self.parts]
+        starts, dropped = np.concatenate([run.starts for run in laid]), np.concatenate([run.dropped for run in laid])
+        return replace(laid[0], starts=starts, dropped=dropped)
 
     @cached_property
     def _weights(self) -> Array:
-        return gaussian_weights(self.freqs, self.method.smoothing or 0.0, self.near_line(self.freqs))
+        return smoothing_weights(self.freqs, self.method.smoothing, self.window_seconds, self.removed_lines)
 
     @property
     def removed_lines(self) -> tuple[float, ...]:
         return tuple(sorted({line for part in self.parts for line in part.signals.removed_lines}))
 
     def removed(self, freqs: Array) -> Array:
-        """Which frequencies lost their power with the line noise, and so are not tested."""
-        return LineNoise(lines=self.removed_lines).near(freqs, self.window_seconds)
+        return near_removed(freqs, self.window_seconds, self.removed_lines)
 
     def near_line(self, freqs: Array) -> Array:
-        return near_mains(freqs, self.window_seconds) | self.removed(freqs)
+        return near_line(freqs, self.window_seconds, self.removed_lines)
 
     def powers(self, signal: int, chosen: Sequence[bool] | None = None) -> list[RunPower | None]:
         """In each run, or each chosen one, that has the signal."""
@@ -128,20 +129,23 @@ class Runs:
             ]
         )
 
-    def warnings(self) -> list[str]:
-        warnings = list(self.left_out)
+    def _warn(self) -> None:
         if self.method.fmax is None and self.freqs[-1] < DEFAULT_FMAX:
-            warnings.append(f"The highest frequency was lowered to the Nyquist frequency, {self.freqs[-1]:g} Hz.")
+            warn("nyquist", f"The highest frequency was lowered to the Nyquist frequency, {self.freqs[-1]:g} Hz.")
         if any(part.signals.epoching for part in self.parts):
-            warnings.append(
-                "The data are epoched, so each epoch is one window: much less sensitive than continuous data."
+            warn(
+                "epoched",
+                "The data are epoched, so each epoch is one window: much less sensitive than continuous data.",
             )
         present = dict(zip(self.names, (self.places >= 0).sum(axis=0).tolist(), strict=True))
         reasons = {name: why for part in self.parts for name, why in part.signals.unusable.items()}
-        warnings += [f"{name} is {why}, so its results are NaN." for name, why in reasons.items() if not present[name]]
+        for name in (name for name in reasons if not present[name]):
+            warn("dropouts", f"{name} is {reasons[name]}, so its results are NaN.")
         if partial := [name for name, count in present.items() if 0 < count < len(self.parts)]:
-            warnings.append(f"Not every run has usable data of {listing(partial)}; the runs that have were pooled.")
-        return warnings
+            warn(
+                "partial-signals",
+                f"Not every run has usable data of {listing(partial)}; the runs that have were pooled.",
+            )
 
 
 def gather_runs(
@@ -151,28 +155,31 @@ def gather_runs(
     if len(spectrograms) > limits.MAX_POOLED_RUNS:
         raise InputError(f"there are {len(spectrograms)} runs, and at most {limits.MAX_POOLED_RUNS} can be pooled")
     method = spectrograms[0].options
-    fmax = min(highest_frequency(method, own.signals.sfreq) for own in spectrograms)
+    fmax = min(highest_frequency(method, spectrogram.signals.sfreq) for spectrogram in spectrograms)
     parts, labels, errors = [], [], {}
-    for number, own in enumerate(spectrograms, 1):
-        name = own.name or f"run {number} of {len(spectrograms)}"
-        if own.freqs[-1] != fmax:
-            own = replace(own, options=replace(method, fmax=fmax))
+    for number, spectrogram in enumerate(spectrograms, 1):
+        name = spectrogram.name or f"run {number} of {len(spectrograms)}"
+        if spectrogram.freqs[-1] != fmax:
+            spectrogram = replace(spectrogram, options=replace(method, fmax=fmax))
         try:
-            parts.append(_spectra(own, condition, event_window))
+            parts.append(_kept(spectrogram, condition, event_window))
             labels.append(name)
         except (AbsentConditionError, TooFewWindowsError) as error:
             errors[name] = error
     if not parts:
         raise min(errors.values(), key=lambda error: isinstance(error, AbsentConditionError))
-    left_out = tuple(f"The pooled result leaves out {name}: {error}." for name, error in errors.items())
-    return Runs(tuple(parts), tuple(labels), method, len(spectrograms) > 1, left_out)
+    for name, reason in errors.items():
+        warn("unpooled-run", f"The pooled result leaves out {name}: {reason}.")
+    runs = Runs(tuple(parts), tuple(labels), method, len(spectrograms) > 1, condition, event_window)
+    runs._warn()
+    return runs
 
 
-def _spectra(spectrogram: Spectrogram, condition: str | None, event_window: Sequence[float] | None) -> Spectra:
+def _kept(spectrogram: Spectrogram, condition: str | None, event_window: Sequence[float] | None) -> KeptPower:
     if condition is None:
-        return spectrogram.spectra()
+        return spectrogram.kept()
     within = condition_spans(spectrogram.signals, condition, event_window)
     try:
-        return spectrogram.spectra(within)
+        return spectrogram.kept(within)
     except InputError as error:
         raise type(error)(f"condition {condition!r}: {error}") from error

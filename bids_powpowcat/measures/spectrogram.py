@@ -3,19 +3,20 @@
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from .. import limits
 from ..arrays import Array
-from ..errors import InputError, UsageError
-from ..options.method import DEFAULT_FMAX, MethodOptions
+from ..errors import InputError
+from ..options.method import MethodOptions
+from ..preparation.feasibility import checked_window, highest_frequency
 from ..signals.model import Signals
 from ..spectral.power import unpacked, window_power
 from ..spectral.rejection import outlying_windows
 from ..spectral.windows import REJECTED, Windows, frequency_grid, lay_windows
-from ..wording import counted, listing
+from ..storage.sidecar import WindowCounts
+from ..wording import listing
 
 
 class TooFewWindowsError(InputError):
@@ -23,7 +24,7 @@ class TooFewWindowsError(InputError):
 
 
 @dataclass(frozen=True)
-class Spectra:
+class KeptPower:
     """The whole of a recording, or one condition of it."""
 
     source: "Spectrogram"
@@ -54,17 +55,9 @@ class Spectra:
         return unpacked(power if len(self.columns) == power.shape[1] else power.take(self.columns, axis=1))
 
 
-def window_counts(windows: Windows) -> dict[str, Any]:
+def window_counts(windows: Windows) -> WindowCounts:
     dropped = Counter(windows.dropped[~windows.kept].tolist())
-    return {"Total": len(windows.starts), "Kept": int(windows.kept.sum()), "Dropped": dict(dropped)}
-
-
-def highest_frequency(options: MethodOptions, sfreq: float) -> float:
-    nyquist = sfreq / 2
-    for name, value in (("fmax", options.fmax or 0), ("fmin", options.fmin + 1e-9)):
-        if value > nyquist:
-            raise UsageError(f"--{name} {value:g} is above the Nyquist frequency, {nyquist:g} Hz; lower it")
-    return options.fmax or min(DEFAULT_FMAX, nyquist)
+    return WindowCounts(total=len(windows.starts), kept=int(windows.kept.sum()), dropped=dict(dropped))
 
 
 @dataclass(frozen=True)
@@ -95,13 +88,13 @@ class Spectrogram:
     def _whole(self) -> tuple[Windows, Array, Array]:
         return self._after_rejection(self.windows)
 
-    def spectra(self, within: Array | None = None) -> Spectra:
+    def kept(self, within: Array | None = None) -> KeptPower:
         """Of the whole recording, or of the windows that lie ``within`` some spans."""
         highest_frequency(self.options, self.signals.sfreq)  # a wrong option is named before a lack of data
         if within is None:
-            return Spectra(self, *self._whole)
+            return KeptPower(self, *self._whole)
         windows = lay_windows(self.signals, self.windows.length, self.windows.step, within)
-        return Spectra(self, *self._after_rejection(windows))
+        return KeptPower(self, *self._after_rejection(windows))
 
     def _after_rejection(self, windows: Windows) -> tuple[Windows, Array, Array]:
         signals, options = self.signals, self.options
@@ -117,41 +110,11 @@ class Spectrogram:
         return windows, usable, np.flatnonzero(windows.kept[self.windows.kept])
 
 
-def checked_window(signals: Signals, count: int, options: MethodOptions) -> tuple[int, int]:
-    """A window's length and step in samples, if ``count`` such signals are within the limits. It reads nothing."""
-    n_freqs = options.n_freqs
-    if signals.epoching:
-        length = step = signals.epoching.length
-    else:
-        length = round(options.window * signals.sfreq)
-        step = length - min(int(length * options.overlap + 1e-9), length - 1)
-    if length < 4:
-        raise UsageError(f"a window has {counted(length, 'sample')} at {signals.sfreq:g} Hz; lengthen --window")
-    for what, size, limit, way_out in (
-        (
-            "signals × frequencies × windows",
-            count * n_freqs * (signals.n_samples // step),
-            limits.MAX_POWER_VALUES,
-            "lower --overlap or --n-freqs, or select fewer signals",
-        ),
-        (
-            "signals × frequencies²",
-            count * n_freqs**2,
-            limits.MAX_RESULT_VALUES,
-            "lower --n-freqs, select fewer signals, or check that the array is signals × samples",
-        ),
-        ("window samples × frequencies", length * n_freqs, limits.MAX_TAPER_VALUES, "shorten --window"),
-    ):
-        if size > limit:
-            raise InputError(f"{what} is {size:,}, and the limit is {limit:,}; {way_out}")
-    return length, step
-
-
 def _check_enough(windows: Windows, signals: Signals) -> None:
     counts = window_counts(windows)
-    if counts["Kept"] < limits.MIN_WINDOWS:
-        dropped = listing(f"{count} {reason.replace('_', ' ')}" for reason, count in counts["Dropped"].items())
+    if counts.kept < limits.MIN_WINDOWS:
+        dropped = listing(f"{count} {reason.replace('_', ' ')}" for reason, count in counts.dropped.items())
         raise TooFewWindowsError(
-            f"too few windows: {counts['Kept']} of {counts['Total']} are usable in {signals.duration:.4g} s "
+            f"too few windows: {counts.kept} of {counts.total} are usable in {signals.duration:.4g} s "
             f"(dropped: {dropped}), and {limits.MIN_WINDOWS} are needed; use more data or a shorter --window"
         )

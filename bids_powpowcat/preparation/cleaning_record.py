@@ -14,7 +14,7 @@ from ..components.annotation import component_rows
 from ..signals import spans
 from ..signals.adapters import in_sensor_units
 from ..signals.model import Signals
-from ..storage.sidecar import BadChannel, Cleaning, RemovedComponent, Span, Spectra
+from ..storage.sidecar import BadChannel, BeforeAndAfter, Cleaning, RemovedComponent, Span
 from .member import ARTEFACT, IN_DATASET, Member
 from .session import Session, SessionIca
 
@@ -26,7 +26,7 @@ _MOST_OTHER_SPANS = 2000  # for the timeline
 @dataclass(frozen=True)
 class Findings:
     spans: list[Span]
-    skipped: list[str] = field(default_factory=list)  # each as "step: why"
+    skipped: dict[str, str] = field(default_factory=dict)
 
 
 def cleaning_record(
@@ -34,27 +34,30 @@ def cleaning_record(
 ) -> Cleaning:
     """``channels`` has all the gaps, and ``signals`` is what is analysed."""
     source, options = member.source, session.options
-    reasons = dict.fromkeys((name for name in source.marked_bad if name in source.kinds), IN_DATASET)
-    reasons |= {name: why for name, why in (ica.lacks if ica else {}).items() if name in member.good}
-    reasons |= {**member.screened.unusable, **member.bad}
+    reasons = {name: ("dataset", IN_DATASET) for name in source.marked_bad if name in source.kinds}
+    reasons |= {name: ("shared-ica", why) for name, why in (ica.lacks if ica else {}).items() if name in member.good}
+    reasons |= {name: ("dropouts", why) for name, why in member.screened.unusable.items()}
+    reasons |= {name: ("found" if name in member.findings.bad else "edited", why) for name, why in member.bad.items()}
     other = [
         Span(onset=start / channels.sfreq, duration=(stop - start) / channels.sfreq, reason=reason)
-        for reason, own in channels.gaps.items()
-        for start, stop in own.clip(0, channels.n_samples).tolist()
+        for reason, gaps in channels.gaps.items()
+        for start, stop in gaps.clip(0, channels.n_samples).tolist()
         if reason != ARTEFACT
     ]
     rows = component_rows(ica.decomposition) if ica else []
     record = Cleaning(
         seconds=channels.duration,
         bad_channels=[
-            BadChannel(name=name, reason=why, position=point.round(1).tolist() if np.isfinite(point).all() else None)
-            for (name, why), point in zip(reasons.items(), source.located.of(list(reasons)), strict=True)
+            BadChannel(
+                name=name, reason=why, kind=kind, position=point.round(1).tolist() if np.isfinite(point).all() else None
+            )
+            for (name, (kind, why)), point in zip(reasons.items(), source.located.of(list(reasons)), strict=True)
         ],
         spans=findings.spans,
         other_spans=sorted(other, key=lambda span: -span.duration)[:_MOST_OTHER_SPANS],
         lost_share=spans.total_length(channels.gaps.get(ARTEFACT, spans.as_spans())) / channels.n_samples,
         line_frequency=member.line.mains
-        if options.needs_ica and not (source.is_in_memory and source.own_ica)
+        if options.needs_ica and not (source.is_in_memory and source.existing_ica)
         else None,
         removed_components=[
             RemovedComponent(name=rows[at]["name"], label=rows[at]["label"]) for at in (ica.bad if ica else ())
@@ -62,7 +65,7 @@ def cleaning_record(
     )
     if not options.cleaning.is_on:
         return record
-    skipped = {step: why for step, _, why in (text.partition(": ") for text in (*member.skipped, *findings.skipped))}
+    skipped = member.findings.skipped | findings.skipped
     checked_channels = any(f"bad channels ({kind})" not in skipped for kind in source.channels.kinds)
     steps = ["line noise", *(["bad channels"] if checked_channels else []), "bad spans"]
     after = in_sensor_units(remove_line_noise(channels, member.line))
@@ -89,7 +92,7 @@ def check_losses(member: Member, channels: Signals, record: Cleaning, ica: Sessi
     warn_of_losses(channels, lost, len(names), bad, removed, count)
 
 
-def _spectra(before: Signals, after: Signals) -> Spectra | None:
+def _spectra(before: Signals, after: Signals) -> BeforeAndAfter | None:
     length = min(frame_length(before, 1.0), frame_length(after, 1.0))
     freqs = np.fft.rfftfreq(max(length, 1), 1 / before.sfreq)
     shown = (freqs > 0) & (freqs <= _SPECTRUM_TOP)
@@ -97,7 +100,7 @@ def _spectra(before: Signals, after: Signals) -> Spectra | None:
     if any(level is None for level in levels):
         return None
     first, second = (np.round(level[shown], 1).tolist() for level in levels if level is not None)
-    return Spectra(freqs=freqs[shown].round(3).tolist(), before=first, after=second)
+    return BeforeAndAfter(freqs=freqs[shown].round(3).tolist(), before=first, after=second)
 
 
 def _median_spectrum(signals: Signals, length: int) -> Array | None:

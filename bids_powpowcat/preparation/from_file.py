@@ -10,12 +10,12 @@ from ..components.stored import StaleIcaError, stored_ica
 from ..dataset.reader import OpenRecording, open_recording
 from ..dataset.recording import Recording
 from ..errors import InputError
-from ..measures.spectrogram import checked_window, highest_frequency
 from ..options.settings import AnalysisOptions
 from ..options.signals import SignalOptions
 from ..signals.cropping import cropped
 from ..signals.model import IN_MEMORY_VALUES
 from ..signals.screening import scan
+from .feasibility import checked_window, highest_frequency
 from .source import Source
 
 
@@ -31,21 +31,27 @@ def source_from_file(
     """``restored`` overrules the dataset's bad marks. Up to ``most_values`` samples are kept in memory."""
     opened, chosen = open_recording(recording), options.signals
     opened = replace(
-        opened, channels=[replace(own, bad=own.bad and own.name not in restored) for own in opened.channels]
+        opened,
+        channels=[replace(channel, bad=channel.bad and channel.name not in restored) for channel in opened.channels],
     )
     wanted = opened.good_names(chosen.channels)
     channels = opened.signals(wanted)
-    # What can't be done is refused before any sample is read or an ICA fitted.
     highest_frequency(options.method, channels.sfreq)
     checked_window(channels, min(chosen.n_components or len(wanted), len(wanted)), options.method)
-    own_ica = given_ica or (_own_ica(opened, chosen) if chosen.signals == "ica" else None)
+    existing_ica = given_ica or (_existing_ica(opened, chosen) if chosen.signals == "ica" else None)
     cleans_whole_cap = options.cleaning.is_on and chosen.signals == "channels" and bool(chosen.channels)
-    if own_ica:
-        own_ica.check_channels(opened.names)
-        channels = opened.signals(own_ica.channels)
+    if existing_ica:
+        existing_ica.check_channels(opened.names)
+        channels = opened.signals(existing_ica.channels)
     elif cleans_whole_cap:
-        alike = [own for own in opened.channels if own.rate == channels.sfreq and not (own.bad or own.fault)]
-        channels = opened.signals([own.name for own in alike if own.name in (*wanted, *opened.data_names())])
+        alike = [
+            channel
+            for channel in opened.channels
+            if channel.rate == channels.sfreq and not (channel.bad or channel.fault)
+        ]
+        channels = opened.signals(
+            [channel.name for channel in alike if channel.name in (*wanted, *opened.data_names())]
+        )
     channels = cropped(channels, *span).in_memory_if_small(most_values)
     cap, kinds = opened.data_names(), dict(zip(channels.names, channels.kinds, strict=True))
     return Source(
@@ -56,19 +62,19 @@ def source_from_file(
         located=opened.located,
         cap=tuple(cap),
         kinds={
-            own.name: kinds.get(own.name, own.kind)
-            for own in opened.channels
-            if own.name in kinds or (own.bad and own.name in cap)
+            channel.name: kinds.get(channel.name, channel.kind)
+            for channel in opened.channels
+            if channel.name in kinds or (channel.bad and channel.name in cap)
         },
         wanted=tuple(wanted) if cleans_whole_cap else (),
         line_frequency=opened.line_frequency,
         marked_bad=tuple(channel.name for channel in opened.channels if channel.bad),
-        own_ica=own_ica,
-        is_raw=not (channels.epoching or recording.preprocessed or (own_ica and not given_ica)),
+        existing_ica=existing_ica,
+        is_raw=not (channels.epoching or recording.preprocessed or (existing_ica and not given_ica)),
     )
 
 
-def _own_ica(opened: OpenRecording, options: SignalOptions) -> Decomposition | None:
+def _existing_ica(opened: OpenRecording, options: SignalOptions) -> Decomposition | None:
     """The ICA that comes with the recording, or ``None`` if one is to be fitted."""
     if options.ica == "fit":
         return None

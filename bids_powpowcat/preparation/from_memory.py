@@ -65,7 +65,7 @@ def source_from_memory(
         cap=channels.names,
         wanted=wanted if cleans_all else (),
         line_frequency=line_frequency,
-        own_ica=given_ica,
+        existing_ica=given_ica,
         is_raw=options.needs_ica and not (given_ica or channels.epoching),
         is_in_memory=True,
     )

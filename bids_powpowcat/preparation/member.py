@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..cautions import Caution
-from ..cleaning.channels import find_bad_channels
+from ..cleaning.channels import ChannelFindings, find_bad_channels
 from ..cleaning.line_noise import LineNoise, find_line_noise, remove_line_noise
 from ..cleaning.spans import SpanFindings, find_channel_spans
 from ..errors import InputError
@@ -55,27 +55,22 @@ class Member:
 
     @cached_property
     def _as_opened(self) -> Signals:
-        return screen(self.source.channels, self.source.dropouts, keep_all=self.source.own_ica is not None)
+        return screen(self.source.channels, self.source.dropouts, keep_all=self.source.existing_ica is not None)
 
     @cached_property
     def line(self) -> LineNoise:
         return find_line_noise(self._as_opened, self.source.line_frequency)
 
     @cached_property
-    def _findings(self) -> tuple[dict[str, str], tuple[str, ...]]:
+    def findings(self) -> ChannelFindings:
         if not self.cleaning.is_on:
-            return {}, ()
-        found = find_bad_channels(self._as_opened, self.line, self.cleaning.channel_threshold)
-        return {channel.name: channel.reason for channel in found.bad}, found.skipped
-
-    @property
-    def skipped(self) -> tuple[str, ...]:
-        return self._findings[1]
+            return ChannelFindings()
+        return find_bad_channels(self._as_opened, self.line, self.cleaning.channel_threshold)
 
     @cached_property
     def bad(self) -> dict[str, str]:
         """The channels that cleaning or the user judged bad, with the reason."""
-        found = self._findings[0]
+        found = self.findings.bad
         return {
             name: found.get(name, BY_USER)
             for name in self.source.channels.names
@@ -85,7 +80,7 @@ class Member:
     @cached_property
     def screened(self) -> Signals:
         """Without the bad channels, unless its own ICA needs them."""
-        if not self.bad or self.source.own_ica:
+        if not self.bad or self.source.existing_ica:
             return self._as_opened
         kept = [name for name in self.source.channels.names if name not in self.bad]
         if not kept:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 from ..cautions import collecting, repeat, warn
 from ..cleaning.components import without_components
@@ -15,7 +14,7 @@ from ..options.signals import AUTO_HIGHPASS
 from ..signals.adapters import in_sensor_units
 from ..signals.filtering import filtered
 from ..signals.model import Signals
-from ..storage.sidecar import ChannelRecord, Span
+from ..storage.sidecar import ChannelRecord, ComponentRow, Span
 from ..wording import listing
 from .cleaning_record import Findings, check_losses, cleaning_record
 from .member import Member, in_seconds, without_spans
@@ -29,7 +28,7 @@ class _Mixing:
 
     channels: Signals
     apply: Callable[[Signals], Signals]
-    components: list[dict[str, Any]]
+    components: list[ComponentRow]
 
 
 def prepare(name: str, session: Session) -> PreparedRecording:
@@ -51,7 +50,7 @@ def _prepare(name: str, session: Session) -> PreparedRecording:
 
     findings = _find_spans(member, mixing, analysed, session.store.span_edits(name))
     signals, highpass = analysed(findings.spans), _highpass(member, options)
-    if options.needs_ica and not (source.is_in_memory and source.own_ica):
+    if options.needs_ica and not (source.is_in_memory and source.existing_ica):
         repeat(member.line.cautions)
     if highpass:
         signals = filtered(signals, highpass, n_threads=session.n_threads)
@@ -149,5 +148,5 @@ def _find_spans(
     in_signals = find_signal_spans(analysed(spans), member.cleaning.span_threshold, labels, channels)
     return Findings(
         sorted(spans + in_seconds(in_signals, channels.sfreq), key=lambda span: (span.onset, span.duration)),
-        [*in_channels.skipped, *in_signals.skipped],
+        in_channels.skipped | in_signals.skipped,
     )

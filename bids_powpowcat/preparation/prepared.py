@@ -3,19 +3,15 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Self, TypeVar
+from typing import Self
 
 import numpy as np
 
 from ..arrays import Array
 from ..cautions import Caution
-from ..measures.comodulogram.result import Comodulogram
-from ..measures.result import StoredResult
 from ..signals.model import Signals
-from ..storage.sidecar import ChannelRecord, Cleaning, IcaRecord
+from ..storage.sidecar import ChannelRecord, Cleaning, ComponentRow, IcaRecord
 from .session import SessionIca
-
-Result = TypeVar("Result", bound=StoredResult)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,7 +23,7 @@ class PreparedRecording:
     cleaning: Cleaning | None  # none for pooled runs, which each have their own
     channel_kinds: dict[str, str]  # of all channels that were considered, good or bad
     session_ica: SessionIca | None = None
-    components: list[dict[str, Any]] = field(default_factory=list)  # a row for each, if the signals are components
+    components: list[ComponentRow] = field(default_factory=list)  # a row for each, if the signals are components
     highpass: float | None = None
     cautions: Sequence[Caution] = ()
 
@@ -38,18 +34,6 @@ class PreparedRecording:
     @property
     def cleaning_ica(self) -> IcaRecord | None:
         return self.session_ica.record() if self.session_ica and not self.components else None
-
-    def place(self, result: Result) -> Result:
-        """The result, with where its signals lie on the head."""
-        if not isinstance(result, Comodulogram) or "array" in self.signals.kinds:
-            return result
-        if self.session_ica and self.components:
-            maps = self.session_ica.decomposition.maps[[row["index"] for row in self.components]]
-            return replace(
-                result, channel_names=np.array(self.channels.used), channel_positions=self.channel_positions, maps=maps
-            )
-        order = [self.channels.used.index(name) for name in result.names]
-        return replace(result, channel_names=result.names, channel_positions=self.channel_positions[order])
 
     def with_components(self, positions: Sequence[int]) -> Self:
         return replace(self, signals=self.signals.pick(positions), components=[self.components[at] for at in positions])

@@ -16,7 +16,7 @@ from ..components.training import training_copy
 from ..errors import InputError
 from ..options.settings import AnalysisOptions
 from ..signals.names import component_names
-from ..storage.sidecar import BAD_IN_ANOTHER, FitRecord, IcaRecord
+from ..storage.sidecar import FitRecord, IcaRecord
 from ..wording import listing
 from .member import BY_USER, IN_DATASET, Member
 from .shared_ica import fit_shared_ica, ica_groups
@@ -52,7 +52,7 @@ class SessionIca:
 def _why_lacking(channel: str, group: list[Member]) -> str:
     member = next(member for member in group if channel not in member.good)
     why = member.bad.get(channel) or member.screened.unusable.get(channel, IN_DATASET)
-    return f"bad in {member.source.name}{BAD_IN_ANOTHER}{why})"
+    return f"bad in {member.source.name}, which has the same ICA ({why})"
 
 
 @dataclass
@@ -98,10 +98,10 @@ class Session:
         """The ICA that is analysed, or that cleans the channels: the recording's own, else one fitted for its like."""
         member = self.member(name)
         source = member.source
-        if source.own_ica and source.is_in_memory:
-            return SessionIca(source.own_ica)
-        if source.own_ica:
-            return self._judged(SessionIca(self._annotated(source.own_ica, member)))
+        if source.existing_ica and source.is_in_memory:
+            return SessionIca(source.existing_ica)
+        if source.existing_ica:
+            return self._judged(SessionIca(self._annotated(source.existing_ica, member)))
         if not self._wants_fit(member):
             return None
         if member.seconds < _LEAST_SECONDS:
@@ -117,7 +117,7 @@ class Session:
 
     def _wants_fit(self, member: Member) -> bool:
         if self.options.signals.signals == "ica":
-            return member.source.own_ica is None
+            return member.source.existing_ica is None
         return self.options.cleaning.is_on and self.removal_obstacle(member) is None
 
     @cached_property

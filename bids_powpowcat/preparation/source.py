@@ -20,6 +20,6 @@ class Source:
     wanted: tuple[str, ...] = ()  # the channels to analyse, where more were opened in order to clean them
     line_frequency: float | None = None  # as declared
     marked_bad: tuple[str, ...] = ()
-    own_ica: Decomposition | None = None  # with none, components come from a fitted ICA
+    existing_ica: Decomposition | None = None  # with none, components come from a fitted ICA
     is_raw: bool = False  # so that --highpass auto filters it
     is_in_memory: bool = False  # then a flat signal keeps its place, and a given ICA gets no labels

@@ -42,7 +42,7 @@ def cropped(signals: Signals, tmin: float | None, tmax: float | None) -> Signals
     return replace(
         part,
         cuts=cuts[(cuts > 0) & (cuts < part.n_samples)],
-        gaps={reason: spans.union(moved(own.clip(0, signals.n_samples))) for reason, own in signals.gaps.items()},
+        gaps={reason: spans.union(moved(gaps.clip(0, signals.n_samples))) for reason, gaps in signals.gaps.items()},
         events=tuple(
             replace(event, onset=event.onset - (first + place * (old - new)) / sfreq)
             for event, place in zip(signals.events, places, strict=True)

@@ -11,6 +11,7 @@ from . import spans
 
 CHUNK_VALUES = 2**21
 IN_MEMORY_VALUES = 2**25
+REMOVED_HZ = 1.0  # on either side of a line, its removal takes the signal too
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from . import spans
 from .model import Signals
 
 MISSING, FLAT = "missing", "flat"
-OWN_FLAT_SECONDS = 0.25
+SINGLE_FLAT_SECONDS = 0.25
 SHARED_FLAT_SECONDS = 0.02
 MOST_TIME_LOST = 0.1  # past this, a channel goes instead of everybody's windows
 
@@ -26,9 +26,9 @@ def screen(signals: Signals, dropouts: Dropouts | None = None, *, keep_all: bool
     dropouts = dropouts or scan(signals)
     missing, repeats = zip(*(dropouts[name] for name in signals.names), strict=True)
     n_samples = signals.n_samples
-    flat = [_long_runs(own, OWN_FLAT_SECONDS * signals.sfreq) for own in repeats]
-    lost = [spans.union(*own) for own in zip(missing, flat, strict=True)]
-    alive = [index for index, own in enumerate(lost) if spans.total_length(own) < n_samples]
+    flat = [_long_runs(rows, SINGLE_FLAT_SECONDS * signals.sfreq) for rows in repeats]
+    lost = [spans.union(*rows) for rows in zip(missing, flat, strict=True)]
+    alive = [index for index, rows in enumerate(lost) if spans.total_length(rows) < n_samples]
     if not alive:
         raise InputError("every signal is flat or missing throughout; check that the file holds real data")
 
@@ -55,8 +55,8 @@ def screen(signals: Signals, dropouts: Dropouts | None = None, *, keep_all: bool
         FLAT: spans.union(shared_flat, *(flat[index] for index in alive)),
     }
     gaps = dict(signals.gaps)
-    for reason, own in found.items():
-        gaps[reason] = spans.union(gaps.get(reason, spans.as_spans()), own)
+    for reason, rows in found.items():
+        gaps[reason] = spans.union(gaps.get(reason, spans.as_spans()), rows)
     return replace(signals, gaps=gaps, unusable=unusable)
 
 
@@ -85,4 +85,4 @@ def _long_runs(repeats: Array, least_samples: float) -> Array:
 
 
 def _shared(sets: list[Array], n_samples: int) -> Array:
-    return spans.complement(spans.union(*(spans.complement(own, n_samples) for own in sets)), n_samples)
+    return spans.complement(spans.union(*(spans.complement(rows, n_samples) for rows in sets)), n_samples)

@@ -34,9 +34,9 @@ def joined(runs: Sequence[Array]) -> Array:
     totals = lengths.sum(axis=0)
     weights = np.sqrt(lengths / np.where(totals, totals, np.nan))
     series = np.concatenate(runs, axis=1)
-    for own, weight in zip(split_runs(series, [run.shape[1] for run in runs]), weights, strict=True):
-        own[weight == 0] = 0
-        own *= weight[:, None]
+    for of_run, weight in zip(split_runs(series, [run.shape[1] for run in runs]), weights, strict=True):
+        of_run[weight == 0] = 0
+        of_run *= weight[:, None]
     return series
 
 

@@ -114,7 +114,7 @@ def window_sums(
         sums.real[rows[index], :, columns] = to_amplitude * real.reshape(shape)
         sums.imag[rows[index], :, columns] = -to_amplitude * imaginary.reshape(shape)
 
-    bases = {owner: _folded_basis(freqs[own].ravel(), length, signals.sfreq) for owner, own in rows.items()}
+    bases = {owner: _folded_basis(freqs[owned].ravel(), length, signals.sfreq) for owner, owned in rows.items()}
     if bases:
         _transform(signals, starts, length, bases, store, n_threads)
     return sums

@@ -1,8 +1,11 @@
 """The robust estimator's smoothing of each window's power across frequencies."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..arrays import Array
+from ..signals.model import REMOVED_HZ
 from .courses import decibels
 
 _MAINS = (50.0, 60.0)
@@ -21,12 +24,25 @@ def near_mains(freqs: Array, window_seconds: float) -> Array:
     return np.minimum(*distances) < width
 
 
-def gaussian_weights(freqs: Array, smoothing: float, near_line: Array) -> Array:
-    """Row i weighs the frequencies around ``freqs[i]``, which are ``near_line`` only if it is so itself."""
+def near_removed(freqs: Array, window_seconds: float, removed_lines: Sequence[float]) -> Array:
+    """Which frequencies lost much of their power with the line noise, and so are not tested."""
+    distances = np.abs(np.subtract.outer(freqs, removed_lines)).min(axis=-1, initial=np.inf)
+    return distances < REMOVED_HZ + 1 / window_seconds
+
+
+def near_line(freqs: Array, window_seconds: float, removed_lines: Sequence[float]) -> Array:
+    return near_mains(freqs, window_seconds) | near_removed(freqs, window_seconds, removed_lines)
+
+
+def smoothing_weights(
+    freqs: Array, smoothing: float | None, window_seconds: float, removed_lines: Sequence[float]
+) -> Array:
+    """Row i weighs the frequencies around ``freqs[i]``, which are near a line only if it is so itself."""
     if not smoothing:
         return np.eye(len(freqs))
     weights = np.exp(-0.5 * ((freqs / freqs[:, None] - 1) / smoothing) ** 2) * np.gradient(freqs)
-    return weights * (near_line == near_line[:, None])
+    is_near = near_line(freqs, window_seconds, removed_lines)
+    return weights * (is_near == is_near[:, None])
 
 
 def smoothed(power: Array, medians: Array, weights: Array) -> Array:

@@ -32,7 +32,7 @@ def block_count(seconds: float) -> int:
 def block_counts(seconds: Sequence[float]) -> tuple[int, ...]:
     """For runs of these lengths. Their arrangements multiply, so pooled runs can have fewer and longer blocks."""
     least, most = (max(ceil(total / len(seconds)), _LEAST_PER_RUN) for total in _POOLED_BLOCKS)
-    return tuple(min(max(int(own / _POOLED_BLOCK_SECONDS), least), most, block_count(own)) for own in seconds)
+    return tuple(min(max(int(length / _POOLED_BLOCK_SECONDS), least), most, block_count(length)) for length in seconds)
 
 
 @dataclass(frozen=True)
@@ -87,9 +87,9 @@ class BlockNull:
 
     def draw(self, rng: np.random.Generator, count: int) -> Array:
         draws = np.empty((count, sum(self.blocks)), np.uint16)
-        for own, start, n_blocks in zip(split_runs(draws, self.blocks), self._starts, self.blocks, strict=False):
+        for of_run, start, n_blocks in zip(split_runs(draws, self.blocks), self._starts, self.blocks, strict=False):
             codes = rng.integers(factorial(n_blocks) << n_blocks, size=count)
-            np.add(kernels.decode_arrangements(codes, n_blocks), start, out=own)
+            np.add(kernels.decode_arrangements(codes, n_blocks), start, out=of_run)
         return draws
 
     def counter(self, x: Array, y: Array, rows: Array, columns: Array) -> TableCounter:
@@ -104,12 +104,14 @@ class BlockNull:
             x_even, x_odd = _fold(x_run, n_blocks)
             y_even, y_odd = (x_even, x_odd) if y is x else _fold(y_run, n_blocks)
             for first, last in pairwise(edges.tolist()):
-                own_rows, own_columns = rows[first:last], columns[first:last]
-                top, left = own_rows[0], own_columns.min()
-                down = slice(top * n_blocks, (own_rows[-1] + 1) * n_blocks)
-                across = slice(left * n_blocks, (own_columns.max() + 1) * n_blocks)
+                some_rows, some_columns = rows[first:last], columns[first:last]
+                top, left = some_rows[0], some_columns.min()
+                down = slice(top * n_blocks, (some_rows[-1] + 1) * n_blocks)
+                across = slice(left * n_blocks, (some_columns.max() + 1) * n_blocks)
                 even, odd = x_even[down] @ y_even[across].T, x_odd[down] @ y_odd[across].T
-                kernels.fill_tables(even, odd, own_rows - top, own_columns - left, n_blocks, start, tables[first:last])
+                kernels.fill_tables(
+                    even, odd, some_rows - top, some_columns - left, n_blocks, start, tables[first:last]
+                )
         return tables
 
     def paired_tables(self, x: Array, y: Array) -> Array:

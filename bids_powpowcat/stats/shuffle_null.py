@@ -110,21 +110,21 @@ def _products(x: Array, y: Array, rows: Array, columns: Array) -> Array:
 @compiled
 def _count_tails(sums: Array, observed: Array, above: Array, below: Array) -> None:
     for test in range(len(sums)):
-        own, least, most = sums[test], observed[test] - _TIE, observed[test] + _TIE
+        drawn, least, most = sums[test], observed[test] - _TIE, observed[test] + _TIE
         n_above = n_below = 0
-        for at in range(len(own)):
-            n_above += own[at] >= least
-            n_below += own[at] <= most
+        for at in range(len(drawn)):
+            n_above += drawn[at] >= least
+            n_below += drawn[at] <= most
         above[test] += n_above
         below[test] += n_below
 
 
 def _group_products(x: Array, y: Array, rows: Array, columns: Array, members: list[Array]) -> Iterator[Array]:
-    for own in members:
-        own_rows, own_columns = rows[own], columns[own]
-        top, left = own_rows.min(), own_columns.min()
-        paired = np.zeros((own_rows.max() + 1 - top, own_columns.max() + 1 - left))
-        paired[own_rows - top, own_columns - left] = 1
+    for group in members:
+        some_rows, some_columns = rows[group], columns[group]
+        top, left = some_rows.min(), some_columns.min()
+        paired = np.zeros((some_rows.max() + 1 - top, some_columns.max() + 1 - left))
+        paired[some_rows - top, some_columns - left] = 1
         partners = np.tensordot(paired, np.ascontiguousarray(y[left : left + paired.shape[1]]).view(float), 1)
         yield np.sum(x[top : top + len(paired)] * partners.view(complex), axis=0, keepdims=True)
 

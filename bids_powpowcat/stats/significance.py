@@ -146,7 +146,7 @@ class SequentialTests:
         map_threads(rebuilt, [item for item in items if item not in self._held], n_threads)
         if held := {item: self._held[item] for item in items if item in self._held}:
             # The kernel counts many tests at the price of one, so the few of each item are counted together.
-            tables = np.concatenate([own.tables[chosen[item, tests]] for item, (tests, own) in held.items()])
+            tables = np.concatenate([kept.tables[chosen[item, tests]] for item, (tests, kept) in held.items()])
             counter = replace(held[min(held)][1], tables=tables)
             parts = np.array_split(np.arange(len(tables)), min(n_threads, len(tables)))
             counts = np.concatenate(map_threads(lambda part: counter(part, draws), parts, n_threads), axis=1)

@@ -27,3 +27,8 @@ def _kind(text: str) -> str:
     """Warnings of one kind differ in names and numbers, but end alike."""
     ending = " ".join(re.sub(r"\S*\d\S*", "", text).split()[-5:])
     return next((kind for words, kind in _KINDS.items() if words in text), ending)
+
+
+def channel_kind(reason: str) -> str:
+    """Of a bad channel's reason."""
+    return "shared-ica" if ", which has the same ICA (" in reason else reason.partition(":")[0]

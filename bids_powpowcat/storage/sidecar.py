@@ -1,15 +1,21 @@
 """The JSON beside a result, as a typed record. A key that a later release added has a default."""
 
-from collections.abc import Iterable
-from typing import Any, Self
+from collections.abc import Iterable, Mapping
+from functools import reduce
+from typing import Any, NotRequired, Self, TypedDict
 
-from msgspec import Struct, field
-from msgspec.structs import replace
+from msgspec import Struct, ValidationError, convert, field, to_builtins
+from msgspec.structs import asdict, replace
 
+from .. import __version__
 from ..cautions import Caution, texts
-from .earlier import cautions_of
+from .earlier import cautions_of, channel_kind
+from .format import FORMAT_VERSION
 
 Parameters = dict[str, Any]  # options by name
+_OF_ANY_RESULT = ("FormatVersion", "SoftwareVersions", "Parameters", "Applied", "Warnings", "WarningKinds")
+OF_COMMAND_LINE = ("AnalysisID", "Sources", "Inputs", "SavedPower", "Participant", "Channels", "Epoched", "EventTypes")
+_APPLIED_TO_WINDOWS = ("fmax", "window", "step", "min_separation", "relative_separation", "removed_lines")
 
 
 class Record(Struct, frozen=True, kw_only=True, rename="pascal"):
@@ -51,14 +57,15 @@ class ChannelRecord(Record, frozen=True, kw_only=True):
     positions: str | None  # where they came from
 
 
-# In a channel's reason, between the recording that it is bad in and the reason there.
-BAD_IN_ANOTHER = ", which has the same ICA ("
-
-
 class BadChannel(Record, frozen=True, kw_only=True):
     name: str
     reason: str
+    kind: str = ""  # of the reason
     position: list[float] | None = None  # on the template head, in mm
+
+    @property
+    def caution(self) -> Caution:
+        return Caution(self.kind or channel_kind(self.reason), self.reason)
 
 
 class Span(Record, frozen=True, kw_only=True):
@@ -73,7 +80,7 @@ class RemovedComponent(Record, frozen=True, kw_only=True):
     label: str | None
 
 
-class Spectra(Record, frozen=True, kw_only=True):
+class BeforeAndAfter(Record, frozen=True, kw_only=True):
     """The channels' median spectrum in dB, as recorded and as cleaned."""
 
     freqs: list[float]
@@ -93,19 +100,42 @@ class Cleaning(Record, frozen=True, kw_only=True):
     steps: list[str] = []  # of --clean auto, those that ran
     skipped: dict[str, str] = {}  # and those that didn't, with the reason
     removed_components: list[RemovedComponent] = []
-    spectra: Spectra | None = None
+    spectra: BeforeAndAfter | None = None
+
+
+class ComponentRow(TypedDict):
+    """The first columns of the summary table."""
+
+    name: str
+    index: int
+    label: str | None
+    label_probability: float | None
+    dipole_x: float | None
+    dipole_y: float | None
+    dipole_z: float | None
+    dipole_rv: float | None
+    probability_brain: NotRequired[float | None]
+    probability_muscle: NotRequired[float | None]
+    probability_eye: NotRequired[float | None]
+    probability_heart: NotRequired[float | None]
+    probability_line_noise: NotRequired[float | None]
+    probability_channel_noise: NotRequired[float | None]
+    probability_other: NotRequired[float | None]
 
 
 class Applied(Struct, frozen=True, kw_only=True):
-    """What the defaults and ``auto`` came to. Envelopes have no windows, and so few of these."""
+    """What the defaults and ``auto`` came to."""
 
-    highpass: float | None = None
     fmax: float = 0.0
     window: float = 0.0
     step: float = 0.0
     min_separation: float = 0.0
     relative_separation: float = 0.0
+    removed_lines: list[float] = []
+    envelope_rate: float = 0.0
+    seconds: float = 0.0  # of the envelopes
     n_blocks: int | None = None
+    highpass: float | None = None
 
 
 class WindowCounts(Record, frozen=True, kw_only=True):
@@ -125,34 +155,69 @@ class RunDetails(Record, frozen=True, kw_only=True):
 
 
 class SurrogateCounts(Record, frozen=True, kw_only=True):
+    family_size: int = 0
     most_surrogates: int = 0
+    pairs_with_extra_surrogates: int = 0
+    fdr_thresholds: dict[str, float | None] = field(default={}, name="FDRThresholds")
 
 
-class Provenance(Record, frozen=True, kw_only=True, omit_defaults=True):
-    """What the command line adds to a result's own metadata."""
-
-    description: str
-    sources: list[str]
-    inputs: dict[str, Fingerprint]
-    analysis_id: str = field(name="AnalysisID")
-    parameters: Parameters
-    saved_power: bool
-    software_versions: dict[str, str]
-    command: str
-    participant: dict[str, str | None]
-    warnings: list[str]
+class Sidecar(Record, frozen=True, kw_only=True):
+    # What a result says of itself.
+    format_version: int = FORMAT_VERSION
+    software_versions: dict[str, str] = field(default_factory=lambda: {"bids-powpowcat": __version__})
+    parameters: Parameters = {}
+    applied: Applied = Applied()
+    sampling_frequency: float | None = None
+    windows: WindowCounts = WindowCounts()
+    run_details: list[RunDetails] = []
+    statistics: SurrogateCounts = SurrogateCounts()
+    units: dict[str, str | list[str]] = {}
+    condition: str | None = None
+    warnings: list[str] = []
     warning_kinds: list[str] = []
-    channels: ChannelRecord
-    epoched: bool
-    event_types: list[str]
+    # How its signals were prepared.
     ica: IcaRecord | None = field(default=None, name="ICA")
-    components: list[dict[str, Any]] = []  # the first columns of the summary table
-    corrections: list[str] = []  # those that it was made with
+    components: list[ComponentRow] = []
     cleaning: Cleaning | None = None  # absent from the first release's results, and from pooled ones
+    cleaning_ica: IcaRecord | None = field(default=None, name="CleaningICA")  # the one that cleaned the channels
+    # What the command line adds.
+    description: str = ""
+    sources: list[str] = []
+    inputs: dict[str, Fingerprint] = {}
+    analysis_id: str = field(default="", name="AnalysisID")
+    saved_power: bool = False
+    command: str = ""
+    participant: dict[str, str | None] = {}
+    channels: ChannelRecord = ChannelRecord(used=[], bad=[], positions=None)
+    epoched: bool = False
+    event_types: list[str] = []
+    corrections: list[str] = []  # those that it was made with
     edits: dict[str, str] = {}  # a digest of each edited table that it depends on, by file name
     runs: dict[str, str] = {}  # of a pooled result: each run's name and AnalysisID
     left_out_runs: list[str] = []
-    cleaning_ica: IcaRecord | None = field(default=None, name="CleaningICA")  # the one that cleaned the channels
+    outputs: dict[str, int] = {}  # the size of each of the result's other files
+
+    @classmethod
+    def of(cls, metadata: Mapping[str, Any]) -> Self:
+        """A result's metadata, less any key that its user has given another form."""
+        try:
+            return convert(metadata, cls)
+        except ValidationError:
+            parts = (cls.of({key: value}) for key, value in metadata.items() if len(metadata) > 1)
+            return reduce(cls.updated, parts, cls())
+
+    def as_metadata(self) -> dict[str, Any]:
+        """Without what doesn't apply to this result."""
+        content, blank = to_builtins(self), to_builtins(Sidecar())
+        always = (*_OF_ANY_RESULT, *(OF_COMMAND_LINE if self.analysis_id else ()))
+        unused = ("envelope_rate", "seconds") if self.windows.total else _APPLIED_TO_WINDOWS
+        content["Applied"] = {key: value for key, value in content["Applied"].items() if key not in unused}
+        return {key: value for key, value in content.items() if key in always or value != blank[key]}
+
+    def updated(self, other: "Sidecar") -> Self:
+        """With all that the other states."""
+        blank = asdict(Sidecar())
+        return replace(self, **{name: value for name, value in asdict(other).items() if value != blank[name]})
 
     @property
     def cautions(self) -> list[Caution]:
@@ -165,14 +230,3 @@ class Provenance(Record, frozen=True, kw_only=True, omit_defaults=True):
     @property
     def any_ica(self) -> IcaRecord | None:
         return self.ica or self.cleaning_ica
-
-
-class Sidecar(Provenance, frozen=True, kw_only=True):
-    format_version: int
-    outputs: dict[str, int]  # the size of each of the result's other files
-    applied: Applied
-    windows: WindowCounts = WindowCounts()
-    statistics: SurrogateCounts = SurrogateCounts()
-    run_details: list[RunDetails] = []
-    sampling_frequency: float | None = None
-    condition: str | None = None

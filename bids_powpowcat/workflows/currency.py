@@ -6,7 +6,7 @@ from ..dataset.recording import Recording
 from ..derivatives import provenance
 from ..derivatives.catalog import SavedResult
 from ..derivatives.corrections import corrections_missed
-from ..derivatives.decisions import own_tables, pending_edits
+from ..derivatives.decisions import pending_edits, tables_written_with
 from ..derivatives.layout import MAIN, WITHIN, PlannedResult, report_path
 from ..errors import OutputError
 from ..options.declaration import flag
@@ -18,18 +18,18 @@ Existing = dict[PlannedResult, SavedResult | None]
 
 
 def results_to_compute(
-    settings: Settings, existing: Existing, own: Sequence[Recording], siblings: Sequence[Recording]
+    settings: Settings, existing: Existing, made_of: Sequence[Recording], siblings: Sequence[Recording]
 ) -> tuple[PlannedResult, ...]:
-    """``own`` is the recording, or the runs of a pooled result."""
+    """``made_of`` is the recording, or the runs of a pooled result."""
     main = existing[MAIN]
     if main is None or not _is_complete(main, settings) or pending_edits(main):
         return tuple(existing)
     ica = main.sidecar.any_ica
-    own = [item for item in own if item.name not in main.sidecar.left_out_runs]
-    files = [path for item in (siblings if ica and ica.session else own) for path in item.files()]
+    made_of = [item for item in made_of if item.name not in main.sidecar.left_out_runs]
+    files = [path for item in (siblings if ica and ica.session else made_of) for path in item.files()]
     # Deleting a table is how users return to the automatic decisions, which are then written again.
     if not provenance.unchanged(main.sidecar.inputs, files, settings) or not all(
-        path.exists() for path in own_tables(main)
+        path.exists() for path in tables_written_with(main)
     ):
         return tuple(existing)
     present = main.sidecar.event_types

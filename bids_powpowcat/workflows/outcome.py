@@ -16,7 +16,7 @@ from .planning import Job
 
 
 @dataclass
-class Outcome:
+class JobOutcome:
     """It travels back from the worker, whose own log nobody would see."""
 
     job: Job

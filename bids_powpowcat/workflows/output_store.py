@@ -13,7 +13,7 @@ from ..dataset.recording import join_entities
 from ..derivatives import decisions, provenance
 from ..derivatives.corrections import CORRECTIONS_MADE
 from ..derivatives.decisions import CHANNELS, COMPONENTS, SPANS, Decided, DecisionTable
-from ..derivatives.ica_files import read_ica, write_ica
+from ..derivatives.ica_files import IcaDescription, IcaSource, read_ica, write_ica
 from ..derivatives.layout import MAIN, sibling
 from ..errors import InputError
 from ..preparation.member import Member
@@ -21,7 +21,7 @@ from ..preparation.shared_ica import FittedIca, shared_channels
 from ..preparation.store import Store
 from ..storage.earlier import cautions_of
 from ..storage.format import FORMAT_VERSION
-from ..storage.sidecar import FitRecord, IcaRecord, Span
+from ..storage.sidecar import IcaRecord, Parameters, Span
 from .planning import Batch
 
 
@@ -76,25 +76,25 @@ class OutputStore(Store):
         """The file's name is a digest of what it was fitted from."""
         settings, first = self.batch.settings, self.batch.siblings[0]
         inputs = {name: found for member in group for name, found in self.inputs[member.source.name].items()}
-        parameters: dict[str, Any] = {
+        parameters: Parameters = {
             "n_components": settings.signals.n_components,
             "random_seed": settings.statistics.random_seed,
         }
         parameters |= {"clean": settings.cleaning.clean, "span_threshold": settings.cleaning.span_threshold}
         if settings.signals.signals == "channels":  # its table says what is removed, and must serve nothing else
             parameters["removes_above"] = settings.cleaning.component_threshold
-        source: dict[str, Any] = {
-            "Checksums": provenance.checksums(inputs),
-            "Channels": shared_channels(group),
-            "Parameters": provenance.without_legacy_values(parameters),
-        }
+        source = IcaSource(
+            checksums=provenance.checksums(inputs),
+            channels=shared_channels(group),
+            parameters=provenance.without_legacy_values(parameters),
+        )
         folder = settings.output_dir / first.folder
         # What is added to existing results must have their components, even if today's fit would differ.
         for name in self.batch.icas_in_use:
             if kept := self._read(folder / name, source):
                 return kept
-        source |= {"FormatVersion": FORMAT_VERSION, "Corrections": CORRECTIONS_MADE}
-        path = folder / f"{join_entities(first.session)}_desc-{provenance.digest(source)}_ica.fif"
+        naming = msgspec.to_builtins(source) | {"FormatVersion": FORMAT_VERSION, "Corrections": CORRECTIONS_MADE}
+        path = folder / f"{join_entities(first.session)}_desc-{provenance.digest(naming)}_ica.fif"
         # An edited table belongs to the very components that its user saw.
         is_kept = not settings.run.overwrite or self._edited(COMPONENTS, sibling(path, "components.tsv")) is not None
         if is_kept and (saved := self._read(path, source)):
@@ -105,30 +105,29 @@ class OutputStore(Store):
         assert saved is not None
         return saved
 
-    def _write(self, path: Path, fitted: FittedIca, source: dict[str, Any]) -> None:
-        description = source | {
-            "Sources": list(source["Checksums"]),
-            "Identity": fitted.decomposition().identity,
-            "Details": msgspec.to_builtins(fitted.record),
-            "Probabilities": None if fitted.probabilities is None else fitted.probabilities.tolist(),
-            "SoftwareVersions": provenance.software_versions(),
-            "Warnings": texts(fitted.cautions),
-            "WarningKinds": [caution.kind for caution in fitted.cautions],
-        }
+    def _write(self, path: Path, fitted: FittedIca, source: IcaSource) -> None:
+        description = IcaDescription(
+            **msgspec.structs.asdict(source),
+            format_version=FORMAT_VERSION,
+            corrections=CORRECTIONS_MADE,
+            sources=list(source.checksums),
+            identity=fitted.decomposition().identity,
+            details=fitted.record,
+            probabilities=None if fitted.probabilities is None else fitted.probabilities.tolist(),
+            software_versions=provenance.software_versions(),
+            warnings=texts(fitted.cautions),
+            warning_kinds=[caution.kind for caution in fitted.cautions],
+        )
         write_ica(path, fitted.ica, description)
 
-    def _read(self, path: Path, source: dict[str, Any]) -> FittedIca | None:
+    def _read(self, path: Path, source: IcaSource) -> FittedIca | None:
         """``None`` unless the file is whole, and was fitted from ``source``."""
-        ica, description = read_ica(path) or (None, {})
-        if any(description.get(key) != value for key, value in source.items()):
+        ica, described = read_ica(path) or (None, None)
+        if not (described and described.is_from(source)):
             return None
+        session = [item.name for item in self.batch.siblings]
         record = msgspec.structs.replace(
-            msgspec.convert(description["Details"], FitRecord),
-            file=path.name,
-            session=[item.name for item in self.batch.siblings],
-            corrections=description.get("Corrections", []),
+            described.details, file=path.name, session=session, corrections=described.corrections
         )
-        probabilities = None if description["Probabilities"] is None else np.array(description["Probabilities"])
-        return FittedIca(
-            ica, record, probabilities, cautions_of(description["Warnings"], description.get("WarningKinds", ()))
-        )
+        probabilities = None if described.probabilities is None else np.array(described.probabilities)
+        return FittedIca(ica, record, probabilities, cautions_of(described.warnings, described.warning_kinds))

@@ -24,7 +24,7 @@ from ..storage.atomic import remove_abandoned
 from ..wording import counted, listing
 from . import log
 from .log import logger
-from .outcome import Outcome
+from .outcome import JobOutcome
 from .planning import Batch, plan
 from .scheduling import execute
 
@@ -103,7 +103,7 @@ def _saved(settings: Settings, recordings: list[Recording]) -> list[SavedResult]
     return [main for path in paths if (main := read_saved(path))]
 
 
-def _run(batches: list[Batch], settings: Settings) -> list[Outcome]:
+def _run(batches: list[Batch], settings: Settings) -> list[JobOutcome]:
     left = Counter(job.recording.entities["sub"] for batch in batches for job in batch.jobs)
     outcomes = []
 
@@ -127,7 +127,7 @@ def _run(batches: list[Batch], settings: Settings) -> list[Outcome]:
     return outcomes
 
 
-def _log(outcome: Outcome) -> None:
+def _log(outcome: JobOutcome) -> None:
     name = outcome.job.recording.name
     for step in outcome.steps:
         logger.debug("%s: %s", name, step)
@@ -146,7 +146,7 @@ def _write_page(settings: Settings, subject: str) -> None:
         write_subject_page(settings.output_dir, subject)
 
 
-def _conclude(settings: Settings, found: Discovery, outcomes: list[Outcome], skipped: list[Recording]) -> int:
+def _conclude(settings: Settings, found: Discovery, outcomes: list[JobOutcome], skipped: list[Recording]) -> int:
     failed = [outcome for outcome in outcomes if outcome.failures]
     refused = [outcome for outcome in failed if outcome.blames_an_option]
     if refused and len(refused) == len(outcomes) and not skipped:

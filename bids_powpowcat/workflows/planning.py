@@ -37,8 +37,8 @@ class Batch:
 
     @property
     def recordings(self) -> Sequence[Recording]:
-        own = (recording for job in self.jobs for recording in job.runs or [job.recording])
-        return list({recording.name: recording for recording in (*self.siblings, *own)}.values())
+        in_jobs = (recording for job in self.jobs for recording in job.runs or [job.recording])
+        return list({recording.name: recording for recording in (*self.siblings, *in_jobs)}.values())
 
 
 def wanted_results(settings: Settings) -> list[PlannedResult]:
@@ -63,16 +63,16 @@ def plan(
         for recording in recordings:
             by_session[recording.folder].append(recording)
     return [
-        replace(batch, participant=participants.get(own[0].entities["sub"], {}), cautions=cautions)
-        for folder, own in selected.items()
-        for batch in _plan_session(settings, own, everything[folder])
+        replace(batch, participant=participants.get(in_session[0].entities["sub"], {}), cautions=cautions)
+        for folder, in_session in selected.items()
+        for batch in _plan_session(settings, in_session, everything[folder])
     ]
 
 
 def _plan_session(settings: Settings, selected: list[Recording], everything: list[Recording]) -> list[Batch]:
     wanted = wanted_results(settings)
     existing = {recording.name: _existing(settings, recording, wanted) for recording in selected}
-    icas = [main.sidecar.any_ica for own in existing.values() if (main := own[MAIN]) and main.sidecar.any_ica]
+    icas = [main.sidecar.any_ica for results in existing.values() if (main := results[MAIN]) and main.sidecar.any_ica]
     # A narrower selection keeps the ICA that its results share with recordings now left out.
     shared = {name for ica in icas for name in ica.session}
     siblings = tuple(item for item in everything if item in selected or item.name in shared)
@@ -80,11 +80,11 @@ def _plan_session(settings: Settings, selected: list[Recording], everything: lis
     if settings.run.pool_runs:
         redone = {job.recording.name for job in jobs if MAIN in job.results}
         for pooled in _pooled_recordings(selected, everything):
-            own = _existing(settings, pooled, [item for item in wanted if measure_of(item.kind).pools])
-            runs = _runs(pooled, own[MAIN], selected, everything)
-            if any(run.name in redone for run in runs) or not _pools_these(own[MAIN], runs, settings):
-                own = dict.fromkeys(own)
-            if len(runs) > 1 and (job := _job(settings, Job(pooled, (), runs), siblings, own)):
+            results = _existing(settings, pooled, [item for item in wanted if measure_of(item.kind).pools])
+            runs = _runs(pooled, results[MAIN], selected, everything)
+            if any(run.name in redone for run in runs) or not _pools_these(results[MAIN], runs, settings):
+                results = dict.fromkeys(results)
+            if len(runs) > 1 and (job := _job(settings, Job(pooled, (), runs), siblings, results)):
                 jobs.append(job)
     # A pool follows its runs at once, so that their power needn't be kept for long.
     jobs.sort(key=lambda job: _without_run(job.recording).name)
@@ -95,7 +95,7 @@ def _plan_session(settings: Settings, selected: list[Recording], everything: lis
     together = defaultdict(list)
     for job in jobs:
         together[pool_of.get(job.recording.name, job.recording.name)].append(job)
-    return [Batch(settings, tuple(own_jobs)) for own_jobs in together.values()]
+    return [Batch(settings, tuple(batched)) for batched in together.values()]
 
 
 def _existing(settings: Settings, recording: Recording, wanted: list[PlannedResult]) -> Existing:

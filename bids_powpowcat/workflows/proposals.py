@@ -1,7 +1,6 @@
 """Write a recording's automatic decisions into the tables that users may edit."""
 
 from pathlib import Path
-from typing import Any
 
 from ..components.annotation import component_rows
 from ..derivatives.decisions import CHANNELS, COMPONENTS, SPANS, channels_path, components_path, spans_path
@@ -11,7 +10,7 @@ from ..signals.adapters import SENSOR_UNITS
 _BIDS_TYPES = {"mag": "MEGMAG", "grad": "MEGGRADPLANAR"}
 
 
-def _status(reason: str | None) -> dict[str, Any]:
+def _status(reason: str | None) -> dict[str, str | None]:
     return {"status": "bad" if reason else "good", "status_description": reason}
 
 
@@ -41,8 +40,7 @@ def write_proposals(prepared: PreparedRecording, main_sidecar: Path, output_dir:
     if ica := prepared.session_ica:
         rows = component_rows(ica.decomposition)
         components = [
-            row
-            | {"component": row["index"], "type": "ica", "description": row["label"]}
+            {**row, "component": row["index"], "type": "ica", "description": row["label"]}
             | _status(ica.proposed.get(row["index"]))
             for row in rows
         ]

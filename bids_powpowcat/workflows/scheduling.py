@@ -18,14 +18,14 @@ from ..options.settings import Settings
 from ..resources import usable_cores, usable_memory
 from ..wording import one_line
 from .log import logger
-from .outcome import Outcome
+from .outcome import JobOutcome
 from .planning import Batch
 
 _BASE_MEMORY = 0.8e9
 _MEMORY_PER_FILE_BYTE = 4
 
 
-def _run(batch: Batch) -> list[Outcome]:
+def _run(batch: Batch) -> list[JobOutcome]:
     from .worker import run_batch  # the numerical libraries take seconds to load, and only workers need them
 
     return run_batch(batch)
@@ -34,7 +34,7 @@ def _run(batch: Batch) -> list[Outcome]:
 class _Workers(Protocol):
     capacity: int
 
-    def submit(self, batch: Batch) -> Future[list[Outcome]]: ...
+    def submit(self, batch: Batch) -> Future[list[JobOutcome]]: ...
 
     def close(self) -> None: ...
 
@@ -55,9 +55,9 @@ class _Processes:
 
     def __init__(self, capacity: int, cores: int) -> None:
         self.capacity, self._threads = capacity, max(cores // capacity, 1)
-        self._pools: dict[Future[list[Outcome]], loky.ProcessPoolExecutor] = {}
+        self._pools: dict[Future[list[JobOutcome]], loky.ProcessPoolExecutor] = {}
 
-    def submit(self, batch: Batch) -> Future[list[Outcome]]:
+    def submit(self, batch: Batch) -> Future[list[JobOutcome]]:
         if finished := next((future for future in self._pools if future.done()), None):
             pool = self._pools.pop(finished)
             try:
@@ -69,8 +69,8 @@ class _Processes:
             loky.ProcessPoolExecutor(1, initializer=_start_worker, initargs=(os.getpid(),), env=limits), batch
         )
 
-    def _submit(self, pool: loky.ProcessPoolExecutor, batch: Batch) -> Future[list[Outcome]]:
-        future: Future[list[Outcome]] = pool.submit(_run, replace(batch, n_threads=self._threads))
+    def _submit(self, pool: loky.ProcessPoolExecutor, batch: Batch) -> Future[list[JobOutcome]]:
+        future: Future[list[JobOutcome]] = pool.submit(_run, replace(batch, n_threads=self._threads))
         self._pools[future] = pool
         return future
 
@@ -99,8 +99,8 @@ class _Dask:
         self._executor = self._client.get_executor(pure=False)
         self._threads = settings.run.n_jobs or 1
 
-    def submit(self, batch: Batch) -> Future[list[Outcome]]:
-        future: Future[list[Outcome]] = self._executor.submit(_run, replace(batch, n_threads=self._threads))
+    def submit(self, batch: Batch) -> Future[list[JobOutcome]]:
+        future: Future[list[JobOutcome]] = self._executor.submit(_run, replace(batch, n_threads=self._threads))
         return future
 
     def close(self) -> None:
@@ -119,7 +119,7 @@ def worker_count(batches: list[Batch], cores: int, memory: int) -> int:
 
 def execute(
     batches: list[Batch], settings: Settings, meanwhile: Callable[[], object]
-) -> Generator[Outcome, None, None]:
+) -> Generator[JobOutcome, None, None]:
     """``meanwhile`` is called whenever this process has only to wait."""
     cores = usable_cores(settings.run.n_jobs)
     if settings.run.dask_scheduler:
@@ -130,7 +130,7 @@ def execute(
         yield from (outcome for batch in batches for outcome in _run(replace(batch, n_threads=cores)))
         return
     waiting = deque((batch, False) for batch in batches)
-    running: dict[Future[list[Outcome]], tuple[Batch, bool]] = {}
+    running: dict[Future[list[JobOutcome]], tuple[Batch, bool]] = {}
     with closing(workers):
         while waiting or running:
             while waiting and len(running) < workers.capacity:
@@ -149,8 +149,8 @@ def execute(
                 yield from outcomes
 
 
-def _lost(batch: Batch, error: Exception) -> list[Outcome]:
-    outcome = Outcome(batch.jobs[0], batch.settings.desc, tracebacks=[repr(error)])
+def _lost(batch: Batch, error: Exception) -> list[JobOutcome]:
+    outcome = JobOutcome(batch.jobs[0], batch.settings.desc, tracebacks=[repr(error)])
     outcome.fail(
         (batch.jobs[0].results or ("report",))[0],
         f"its worker died twice ({type(error).__name__}), most often for lack of memory; lower --n-jobs, "

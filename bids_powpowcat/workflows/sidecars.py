@@ -1,21 +1,20 @@
 """A result's provenance: what it was made from, and how."""
 
 import shlex
-from dataclasses import replace
 
 import msgspec
 import numpy as np
 
-from ..cautions import Caution
+from ..cautions import Caution, warn
 from ..dataset.recording import Recording
 from ..derivatives import provenance
 from ..derivatives.corrections import CORRECTIONS_MADE
 from ..derivatives.layout import MAIN, PlannedResult
+from ..measures.base import Result
 from ..measures.comodulogram.result import Comodulogram
 from ..options.settings import Settings
-from ..preparation.prepared import PreparedRecording, Result
-from ..storage.earlier import cautions_of
-from ..storage.sidecar import Provenance
+from ..preparation.prepared import PreparedRecording
+from ..storage.sidecar import Sidecar
 from ..wording import counted
 from .output_store import OutputStore
 from .planning import Batch
@@ -29,7 +28,7 @@ def describe(
     prepared: PreparedRecording,
     by_recording: dict[str, provenance.Fingerprints],
     store: OutputStore,
-) -> Provenance:
+) -> Sidecar:
     """What all results of a recording share."""
     settings, ica = batch.settings, prepared.ica or prepared.cleaning_ica
     edits, doubts = store.edits_of(recording.name, ica)
@@ -40,17 +39,15 @@ def describe(
     }
     parameters = provenance.parameters(settings, MAIN)
     identifying = [recording.name, provenance.without_legacy_values(parameters), provenance.checksums(inputs)]
-    return Provenance(
+    return Sidecar(
         description=recording.name,
         sources=[provenance.uri(path, settings) for path in recording.files()],
         inputs=inputs,
         analysis_id=provenance.digest([*identifying, ica and ica.identity, *([edits] if edits else [])]),
         parameters=parameters,
-        saved_power=False,
         software_versions=provenance.software_versions(),
         command=shlex.join(settings.command),
         participant=batch.participant,
-        warnings=[],
         channels=prepared.channels,
         epoched=prepared.signals.epoching is not None,
         event_types=sorted({event.name for event in prepared.signals.events}),
@@ -62,56 +59,48 @@ def describe(
     ).with_cautions([*prepared.cautions, *batch.cautions, *doubts])
 
 
-def describe_pooled(prepared: PreparedRecording, runs: dict[str, Provenance], left_out: dict[str, str]) -> Provenance:
+def describe_pooled(prepared: PreparedRecording, runs: dict[str, Sidecar], left_out: dict[str, str]) -> Sidecar:
     """``left_out`` says why each of the other runs was not pooled."""
-    own = list(runs.values())
+    sidecars = list(runs.values())
     analyses = {name: run.analysis_id for name, run in runs.items()}
     # What only some runs are warned of stands with their own results.
-    common = [caution for caution in own[0].cautions if all(caution in run.cautions for run in own)]
+    common = [caution for caution in sidecars[0].cautions if all(caution in run.cautions for run in sidecars)]
     unpooled = [Caution("unpooled-run", f"{name} was not pooled: {why}.") for name, why in left_out.items()]
     return msgspec.structs.replace(
-        own[0],
-        description=f"{prepared.name}, pooled over {counted(len(own), 'run')}",
-        sources=list(dict.fromkeys(source for run in own for source in run.sources)),
-        inputs={name: fingerprint for run in own for name, fingerprint in run.inputs.items()},
+        sidecars[0],
+        description=f"{prepared.name}, pooled over {counted(len(sidecars), 'run')}",
+        sources=list(dict.fromkeys(source for run in sidecars for source in run.sources)),
+        inputs={name: fingerprint for run in sidecars for name, fingerprint in run.inputs.items()},
         analysis_id=provenance.digest(analyses),
         channels=prepared.channels,
-        event_types=sorted({name for run in own for name in run.event_types}),
-        corrections=[name for name in own[0].corrections if all(name in run.corrections for run in own)],
+        event_types=sorted({name for run in sidecars for name in run.event_types}),
+        corrections=[name for name in sidecars[0].corrections if all(name in run.corrections for run in sidecars)],
         cleaning=None,
-        edits={name: digest for run in own for name, digest in run.edits.items()},
+        edits={name: digest for run in sidecars for name, digest in run.edits.items()},
         runs=analyses,
         left_out_runs=list(left_out),
     ).with_cautions(common + unpooled)
 
 
-def with_provenance(
-    result: Result, shared: Provenance, planned: PlannedResult, prepared: PreparedRecording, settings: Settings
-) -> Result:
-    own = msgspec.structs.replace(
-        shared,
-        description=f"The {result.measure} of {shared.description}" + (f", {planned}" if planned.condition else ""),
-        parameters=provenance.parameters(settings, planned),
-    ).with_cautions(shared.cautions + cautions_of(result.warnings, ()))
-    if isinstance(result, Comodulogram):
-        own = msgspec.structs.replace(
-            own,
-            saved_power=settings.run.save_power,
-            components=prepared.components,
-        ).with_cautions(own.cautions + cautions_of(_scale_warnings(result), ()))
-    applied = result.metadata.get("Applied", {}) | {"highpass": prepared.highpass}
-    added = msgspec.to_builtins(own) | {"FormatVersion": result.format_version, "Applied": applied}
-    return replace(result, metadata=result.metadata | added)
+def with_provenance(result: Result, shared: Sidecar, planned: PlannedResult, settings: Settings) -> Result:
+    return result._described(
+        msgspec.structs.replace(
+            shared,
+            description=f"The {result.measure} of {shared.description}" + (f", {planned}" if planned.condition else ""),
+            parameters=provenance.parameters(settings, planned),
+            saved_power=settings.run.save_power and isinstance(result, Comodulogram),
+        )
+    )
 
 
-def _scale_warnings(result: Comodulogram) -> list[str]:
+def check_scale(result: Comodulogram) -> None:
     if set(result.units) != {"µV²/Hz"}:
-        return []
+        return
     power = np.trapezoid(result.psd_mean, result.freqs)
     amplitude = np.sqrt(np.nanmedian(power) if result.maps is None else np.nansum(power))
-    if _PLAUSIBLE_MICROVOLTS[0] < amplitude < _PLAUSIBLE_MICROVOLTS[1]:
-        return []
-    return [
-        f"The signals' amplitude is about {amplitude:.0e} µV, which is implausible: the file's unit is "
-        "probably wrong. Spectra are off by that factor; r, p and q are not."
-    ]
+    if not _PLAUSIBLE_MICROVOLTS[0] < amplitude < _PLAUSIBLE_MICROVOLTS[1]:
+        warn(
+            "implausible-amplitude",
+            f"The signals' amplitude is about {amplitude:.0e} µV, which is implausible: the file's unit is "
+            "probably wrong. Spectra are off by that factor; r, p and q are not.",
+        )

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from ..cautions import collecting
+from ..cautions import collecting, repeat
 from ..cleaning.losses import LOSS_KINDS
 from ..dataset.recording import Recording
 from ..derivatives import provenance
@@ -18,6 +18,7 @@ from ..derivatives.layout import MAIN, PlannedResult, report_path
 from ..derivatives.precision import rounded
 from ..derivatives.results import write_result
 from ..errors import InputError, PowPowCatError
+from ..measures.comodulogram.result import Comodulogram
 from ..measures.registry import measure_of
 from ..measures.result import StoredResult
 from ..measures.spectrogram import Spectrogram, TooFewWindowsError
@@ -28,13 +29,12 @@ from ..preparation.session import Session
 from ..preparation.source import Source
 from ..resources import single_threaded_blas
 from ..signals.model import IN_MEMORY_VALUES
-from ..storage.earlier import cautions_of
-from ..storage.sidecar import Provenance
-from .outcome import Outcome
+from ..storage.sidecar import Sidecar
+from .outcome import JobOutcome
 from .output_store import OutputStore
 from .planning import Batch, Job
 from .proposals import write_proposals
-from .sidecars import describe, describe_pooled, with_provenance
+from .sidecars import check_scale, describe, describe_pooled, with_provenance
 
 _SESSION_VALUES = 2 * IN_MEMORY_VALUES  # samples that a session's recordings may keep in memory together
 _SHORT_VALUES = IN_MEMORY_VALUES // 4
@@ -45,7 +45,7 @@ _DRAWING = threading.Lock()  # Matplotlib is not thread-safe
 @dataclass(frozen=True)
 class _Run:
     prepared: PreparedRecording
-    described: Provenance
+    described: Sidecar
     spectrogram: Spectrogram
 
 
@@ -54,12 +54,12 @@ class _Ready:
     """A job whose signals are prepared."""
 
     prepared: PreparedRecording
-    described: Provenance
-    measure: Callable[[PlannedResult], StoredResult]
+    described: Sidecar
+    compute: Callable[[PlannedResult], StoredResult]
     before: SavedResult | None = None  # the result that it replaces or adds to
 
 
-def run_batch(batch: Batch) -> list[Outcome]:
+def run_batch(batch: Batch) -> list[JobOutcome]:
     """Half of a short recording's work can use only one core, so such recordings are finished two at a time."""
     stops = batch.settings.run.stop_on_first_crash
     outcomes = []
@@ -69,7 +69,7 @@ def run_batch(batch: Batch) -> list[Outcome]:
         for job in batch.jobs:
             while running and (job.runs or len(running) >= _AT_ONCE):  # a pool needs its runs' results
                 running.popleft().result()
-            outcomes.append(outcome := Outcome(job, batch.settings.desc))
+            outcomes.append(outcome := JobOutcome(job, batch.settings.desc))
             ready = worker.begin(job, outcome) if job.results else None
             signals = ready.prepared.signals if ready else None
             is_short = signals is not None and signals.n_samples * len(signals.names) <= _SHORT_VALUES
@@ -96,7 +96,7 @@ class _Worker:
             run.name: None for job in batch.jobs if job.results for run in job.runs
         }
 
-    def begin(self, job: Job, outcome: Outcome) -> _Ready | None:
+    def begin(self, job: Job, outcome: JobOutcome) -> _Ready | None:
         """The part that uses the session, and so runs in one thread. ``None`` if it fails."""
         with outcome.step("reading and unmixing" if self._settings.needs_ica else "reading", job.results[0]):
             before = read_saved(self._path(MAIN, job.recording))
@@ -109,7 +109,7 @@ class _Worker:
             return replace(ready, before=before)
         return None
 
-    def finish(self, job: Job, ready: _Ready | None, outcome: Outcome) -> None:
+    def finish(self, job: Job, ready: _Ready | None, outcome: JobOutcome) -> None:
         if ready:
             self._compute(job, ready, outcome)
         has_failed = any(failure.product == str(MAIN) for failure in outcome.failures)
@@ -146,21 +146,21 @@ class _Worker:
         if MAIN in job.results:
             write_proposals(run.prepared, self._path(MAIN, job.recording), self._settings.output_dir)
 
-        def measure(planned: PlannedResult) -> StoredResult:
+        def compute(planned: PlannedResult) -> StoredResult:
             try:
                 return measure_of(planned.kind).compute(run.spectrogram, self._settings, planned.condition)
             except TooFewWindowsError as error:
                 losses = [text for kind, text in run.prepared.cautions if kind in LOSS_KINDS]
                 raise TooFewWindowsError(". ".join([str(error), *losses])) from error
 
-        return _Ready(run.prepared, run.described, measure)
+        return _Ready(run.prepared, run.described, compute)
 
     def _pooled(self, job: Job) -> _Ready:
         runs, left_out = {}, {}
         for recording in job.runs:
             try:
                 run = self._run(recording)
-                run.spectrogram.spectra()  # a run too short for a result of its own isn't pooled either
+                run.spectrogram.kept()  # a run too short for a result of its own isn't pooled either
                 runs[recording.name] = run
             except PowPowCatError as error:
                 left_out[recording.name] = str(error)
@@ -181,25 +181,24 @@ class _Worker:
             lambda planned: measure_of(planned.kind).pool(spectrograms, self._settings, planned.condition),
         )
 
-    def _compute(self, job: Job, ready: _Ready, outcome: Outcome) -> None:
+    def _compute(self, job: Job, ready: _Ready, outcome: JobOutcome) -> None:
         settings, main_path = self._settings, self._path(MAIN, job.recording)
-        prepared, described, measure, before = ready.prepared, ready.described, ready.measure, ready.before
         for planned in job.results:
             with outcome.step(str(planned), planned):
-                result = with_provenance(
-                    rounded(prepared.place(measure(planned))), described, planned, prepared, settings
-                )
+                with collecting() as cautions:
+                    repeat(ready.described.cautions)
+                    result = rounded(ready.compute(planned)._made_from(ready.prepared))
+                    if isinstance(result, Comodulogram):
+                        check_scale(result)
+                result = with_provenance(result, ready.described.with_cautions(cautions), planned, settings)
                 path = self._path(planned, job.recording)
                 for page in {report_path(path), report_path(main_path)}:  # they would show the old numbers
                     page.unlink(missing_ok=True)
                 write_result(result, path)
-                outcome.note(
-                    cautions_of(result.warnings, result.metadata.get("WarningKinds", ())),
-                    "" if planned == MAIN else str(planned),
-                )
+                outcome.note(cautions, "" if planned == MAIN else str(planned))
             if outcome.failures and (planned == MAIN or settings.run.stop_on_first_crash):
                 return
-        if before and (old := before.sidecar.any_ica):
+        if ready.before and (old := ready.before.sidecar.any_ica):
             with collecting() as cautions:
                 retire_ica(main_path, old)
             outcome.note(cautions)

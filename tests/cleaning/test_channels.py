@@ -22,7 +22,7 @@ def faulty(samples, sfreq=SFREQ):
 
 
 def bad(signals, line=None, **options):
-    return {item.name: item.reason for item in find_bad_channels(signals, line or LineNoise(), **options).bad}
+    return find_bad_channels(signals, line or LineNoise(), **options).bad
 
 
 def by_pyprep(samples, sfreq):
@@ -82,9 +82,9 @@ def test_sensor_types_are_judged_apart_and_skipped_checks_are_named():
     samples = np.r_[1e3 * scalp(0, 12), depth, scalp(1, 3)]
     signals = as_signals(samples, 100, kinds=("grad",) * 12 + ("seeg",) * 8 + ("mag",) * 3)
     findings = find_bad_channels(signals, LineNoise())
-    assert [item.name for item in findings.bad] == ["14"]
+    assert list(findings.bad) == ["14"]
     for words in ("low correlation (seeg)", "noise (grad)", "(mag): 6 channels are needed"):
-        assert any(words in note for note in findings.skipped)
+        assert any(words in f"{step}: {why}" for step, why in findings.skipped.items())
 
 
 def test_epochs_are_judged_too():

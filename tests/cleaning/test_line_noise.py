@@ -6,6 +6,7 @@ from scipy.signal import welch
 
 from bids_powpowcat import comodulogram
 from bids_powpowcat.cleaning.line_noise import LineNoise, find_line_noise, remove_line_noise
+from bids_powpowcat.spectral.smoothing import near_removed
 from simulation import artefacts, rhythms
 
 from .scenes import SFREQ, N, as_signals, scalp, whole
@@ -38,7 +39,7 @@ def test_the_lines_and_their_aliases_are_found_and_go(sfreq, mains, declared, li
     assert bool(found.cautions) == (declared == 50 and mains == 60)
     freqs, before = welch(clean, sfreq, nperseg=2 * sfreq)
     after = welch(whole(remove_line_noise(signals, found)), sfreq, nperseg=2 * sfreq)[1]
-    away = ~found.near(freqs, 1.0)
+    away = ~near_removed(freqs, 1.0, found.lines)
     assert (after / before).max() < 1.3
     np.testing.assert_allclose(after[:, away], before[:, away], rtol=0.1)
 
@@ -92,6 +93,6 @@ def test_wandering_hum_shows_as_coupling_until_it_is_removed():
         for own in (clean, samples, whole(remove_line_noise(signals, found)))
     )
     apart = np.abs(np.subtract.outer(truth.freqs, truth.freqs)) >= 3
-    away = ~found.near(truth.freqs, 1.0)
+    away = ~near_removed(truth.freqs, 1.0, found.lines)
     assert before.r[:, apart].max() > 0.9 and after.r[:, apart].max() < 0.25
     assert np.abs(after.r - truth.r)[:, apart & away & away[:, None]].max() < 0.03

@@ -120,9 +120,9 @@ def test_jumps_at_cuts_and_in_gaps_are_not_marked_and_marks_stay_in_their_epoch(
 
 
 def test_steps_that_cannot_run_are_named():
-    assert "too little" in find_channel_spans(as_signals(scalp()[:, :600]), LineNoise()).skipped[0]
-    assert "slow pops (ecog)" in find_channel_spans(as_signals(scalp(), kind="ecog"), LineNoise()).skipped[0]
-    assert "sampling rate" in find_signal_spans(as_signals(scalp(), 20)).skipped[0]
+    assert "too little" in str(find_channel_spans(as_signals(scalp()[:, :600]), LineNoise()).skipped)
+    assert "slow pops (ecog)" in str(find_channel_spans(as_signals(scalp(), kind="ecog"), LineNoise()).skipped)
+    assert "sampling rate" in str(find_signal_spans(as_signals(scalp(), 20)).skipped)
 
 
 def test_a_burst_in_one_component_is_marked_unless_that_is_its_nature():

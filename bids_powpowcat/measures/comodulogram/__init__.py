@@ -41,11 +41,7 @@ class ComodulogramMeasure(ComputedMeasure["Comodulogram"]):
         from .computation import within_signals
 
         runs = gather_runs(spectrograms, condition, options.events.event_window)
-        result = within_signals(runs, options.statistics, keep_power=options.run.save_power)
-        if condition is not None:
-            result.metadata["Condition"] = condition
-            result.metadata["Parameters"]["event_window"] = self.parameters(options, condition)["event_window"]
-        return result
+        return within_signals(runs, options.statistics, keep_power=options.run.save_power)
 
     def tables(self, result: Comodulogram) -> dict[str, Table]:
         from .tables import MEANINGS, PEAK_COLUMNS

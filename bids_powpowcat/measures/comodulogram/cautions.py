@@ -6,6 +6,7 @@ from math import ceil, floor
 import numpy as np
 
 from ...arrays import Array
+from ...cautions import warn
 from ...options.method import StatisticsOptions
 from ...wording import listing
 from ..runs import Runs
@@ -21,36 +22,37 @@ _DOMINANT_SHARE, _DOMINATED_FREQUENCIES = 0.75, 0.2
 _MOST_TIMES = 5
 
 
-def short_data_warning(seconds: float) -> str:
-    return (
+def warn_of_short_data(seconds: float) -> None:
+    warn(
+        "short-data",
         f"Only {floor(seconds)} s of usable data: below {CALIBRATED_SECONDS:.0f} s the test is not well calibrated, "
-        "and slow changes in power can give too many small p-values."
+        "and slow changes in power can give too many small p-values.",
     )
 
 
-def calibration_warnings(runs: Runs, options: StatisticsOptions, family: Array) -> list[str]:
+def check_calibration(runs: Runs, options: StatisticsOptions, family: Array) -> None:
     if not options.n_surrogates:
-        return []
-    warnings = []
+        return
     if options.null == "shuffle":
-        warnings.append(
-            "The shuffle null ignores slow changes in power, so its p-values are too small for real rhythms."
+        warn(
+            "shuffle-null",
+            "The shuffle null ignores slow changes in power, so its p-values are too small for real rhythms.",
         )
     elif runs.seconds < CALIBRATED_SECONDS:
-        warnings.append(short_data_warning(runs.seconds))
+        warn_of_short_data(runs.seconds)
     elif sum(runs.lengths) < _CALIBRATED_WINDOWS:
-        warnings.append(f"Only {sum(runs.lengths)} windows: too few for a well-calibrated test.")
+        warn("few-windows", f"Only {sum(runs.lengths)} windows: too few for a well-calibrated test.")
     elif runs.seconds < _CALIBRATED_BLOCK_SECONDS * sum(runs.block_null.blocks):
-        warnings.append(
+        warn(
+            "short-runs",
             f"The pooled runs have only {runs.seconds / len(runs.parts):.0f} s of usable data on average, so slow "
-            "changes in power can give too many small p-values."
+            "changes in power can give too many small p-values.",
         )
     if not family.any():
-        warnings.append("No two frequencies are --min-separation apart, so no pair has a q.")
-    return warnings
+        warn("empty-family", "No two frequencies are --min-separation apart, so no pair has a q.")
 
 
-def leakage_warnings(psd: Array, r: Array, family: Array, runs: Runs) -> list[str]:
+def check_leakage(psd: Array, r: Array, family: Array, runs: Runs) -> None:
     """Where a stretch of the spectrum holds only leakage, and that shows as coupling. A mains notch is too narrow."""
     freqs = runs.freqs
     weak = psd.max(axis=1, keepdims=True) > psd * 10 ** (_LEAKY_RANGE_DB / 10)
@@ -58,7 +60,7 @@ def leakage_warnings(psd: Array, r: Array, family: Array, runs: Runs) -> list[st
     wide = np.flatnonzero(weak @ np.gradient(freqs) >= _LEAST_LEAKY_HZ)
     leaky = [index for index in wide if np.any(r[index][weak[index, :, None] & family] > _VISIBLE_R)]
     if not leaky:
-        return []
+        return
     strongest = psd[wide].argmax(axis=1)
     is_above = np.arange(len(freqs)) > strongest[:, None]
     above, below = (np.flatnonzero((weak[wide] & side).any(axis=0)) for side in (is_above, ~is_above))
@@ -74,10 +76,11 @@ def leakage_warnings(psd: Array, r: Array, family: Array, runs: Runs) -> list[st
         places.append(f"above {fmax:g} Hz")
         remedies.append("a high-pass against the offset (--highpass 0.5)" if is_offset else f"--fmax {fmax:g}")
     names = listing((runs.names[index] for index in leaky), 3)
-    return [
+    warn(
+        "leakage",
         f"In {names}, power {' and '.join(places)} falls over {_LEAKY_RANGE_DB:.0f} dB below its peak, so leakage "
-        f"looks like coupling there. Use {' and '.join(remedies)}."
-    ]
+        f"looks like coupling there. Use {' and '.join(remedies)}.",
+    )
 
 
 def dominant_window(standard: Array) -> int | None:
@@ -88,23 +91,24 @@ def dominant_window(standard: Array) -> int | None:
     return int(np.bincount(standard[dominated].argmax(axis=1)).argmax())
 
 
-def artefact_warnings(windows: Mapping[tuple[int, int], int | None], runs: Runs) -> list[str]:
+def warn_of_artefacts(windows: Mapping[tuple[int, int], int | None], runs: Runs) -> None:
     """From the dominant window, if any, of each signal and run."""
     names: dict[tuple[int, int], list[str]] = {}
     for (signal, run), window in sorted(windows.items()):
         if window is not None:
             names.setdefault((run, window), []).append(runs.names[signal])
     if not names:
-        return []
+        return
     places = []
-    for (run, window), own in sorted(names.items()):
+    for (run, window), swayed in sorted(names.items()):
         part = runs.parts[run]
         onset, epoching = part.kept_starts[window] / part.signals.sfreq, part.signals.epoching
-        place = f"{listing(own, 4)} at {onset:.1f}–{onset + part.window_seconds:.1f} s"
+        place = f"{listing(swayed, 4)} at {onset:.1f}–{onset + part.window_seconds:.1f} s"
         place += f" (epoch {part.kept_starts[window] // epoching.length + 1})" if epoching else ""
         places.append(place + (f" of {runs.labels[run]}" if runs.is_pooled else ""))
     rest = f"; and {len(places) - _MOST_TIMES} more" if len(places) > _MOST_TIMES else ""
-    return [
+    warn(
+        "dominant-window",
         f"One window makes most of the variance of {'; '.join(places[:_MOST_TIMES])}{rest}, so r shows that artefact. "
-        "Use --clean auto or --method robust, or add the span to the recording's _events.tsv in the output folder."
-    ]
+        "Use --clean auto or --method robust, or add the span to the recording's _events.tsv in the output folder.",
+    )

@@ -14,7 +14,7 @@ from ...spectral.windows import KEPT, REJECTED
 from ...stats.significance import surrogates_for
 from ..harmonics.computation import harmonic_arrays
 from ..runs import RunPower, Runs
-from .cautions import artefact_warnings, dominant_window, leakage_warnings
+from .cautions import check_leakage, dominant_window, warn_of_artefacts
 from .inference import PairTests
 from .result import Comodulogram
 
@@ -49,7 +49,7 @@ def within_signals(runs: Runs, statistics: StatisticsOptions, *, keep_power: boo
         r[index] = correlation_matrix(series)
         if is_pearson:  # ranks have no outliers
             dominant.update(
-                {(index, run): dominant_window(own) for run, own in enumerate(split_runs(series, runs.lengths))}
+                {(index, run): dominant_window(of_run) for run, of_run in enumerate(split_runs(series, runs.lengths))}
             )
         tests.start(index, series, series)
 
@@ -58,8 +58,9 @@ def within_signals(runs: Runs, statistics: StatisticsOptions, *, keep_power: boo
     tested = tests.finish()
     blocks = tests.surrogates if statistics.null == "block" else surrogates_for(runs.block_null, statistics)
     units = [f"({unit})²/Hz" if "/" in unit else f"{unit}²/Hz" for unit in runs.units.values()]
-    tested.metadata["Units"] = {"freqs": "Hz", "window_onsets": "s", "psd": sorted(set(units))}
-    tested.metadata["Warnings"] += leakage_warnings(psd_mean, r, tests.family, runs) + artefact_warnings(dominant, runs)
+    tested.sidecar.units["psd"] = sorted(set(units))
+    check_leakage(psd_mean, r, tests.family, runs)
+    warn_of_artefacts(dominant, runs)
     return Comodulogram(
         names=np.array(runs.names),
         units=np.array(units),
@@ -71,7 +72,7 @@ def within_signals(runs: Runs, statistics: StatisticsOptions, *, keep_power: boo
         course_counts=binning.counts,
         course_bin=binning.size,
         power=_every_window(runs) if keep_power else None,
-        metadata=tested.metadata,
+        metadata=tested.sidecar.as_metadata(),
         **tested.arrays,
         **harmonic_arrays(runs, medians, tests.separation, blocks, keep_windows=keep_power or binning.size == 1),
     )
@@ -99,18 +100,18 @@ def _levelled(powers: Sequence[RunPower | None], level: Array, lengths: Sequence
     if len(powers) == 1 and powers[0]:
         return powers[0].power
     levelled = np.full((len(level), sum(lengths)), np.nan)
-    for run, own in zip(powers, split_runs(levelled, lengths), strict=True):
+    for run, of_run in zip(powers, split_runs(levelled, lengths), strict=True):
         if run:
             mean = run.power.mean(axis=1)
-            np.multiply(run.power, (level / np.where(mean > 0, mean, 1))[:, None], out=own)
+            np.multiply(run.power, (level / np.where(mean > 0, mean, 1))[:, None], out=of_run)
     return levelled
 
 
 def _every_window(runs: Runs) -> Array:
     power = np.full((len(runs.names), len(runs.freqs), len(runs.windows.starts)), np.nan, np.float32)
     by_run = split_runs(power, [len(part.windows.starts) for part in runs.parts])
-    for part, places, own in zip(runs.parts, runs.places, by_run, strict=True):
+    for part, places, of_run in zip(runs.parts, runs.places, by_run, strict=True):
         usable = np.isin(part.windows.dropped, (KEPT, REJECTED))
         for signal in np.flatnonzero(places >= 0):
-            own[signal][:, usable] = unpacked(part.source.power[places[signal]][:, part.usable])
+            of_run[signal][:, usable] = unpacked(part.source.power[places[signal]][:, part.usable])
     return power

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...spectral.courses import decibels
-from ...spectral.smoothing import gaussian_weights, near_mains, smoothed
+from ...spectral.smoothing import smoothed
 from ...spectral.windows import to_axis
 from .result import Comodulogram
 
@@ -68,12 +68,13 @@ def correlated_course(result: Comodulogram, index: int) -> Array:
     course = result.course_db[index].astype(np.float32)
     if result.method != "robust":
         return course
-    near_line = near_mains(result.freqs, result.window_length) | ~result.family.any(axis=1)
-    weights = gaussian_weights(result.freqs, result.metadata.get("Parameters", {}).get("smoothing") or 0.0, near_line)
+    weights = result._smoothing_weights()
     runs, is_known = bin_runs(result), np.isfinite(course).all(axis=0)
     for run in np.unique(runs[is_known]):
-        own = is_known & (runs == run)
-        power = np.exp(course[:, own] * np.float32(np.log(10) / 10))
+        in_run = is_known & (runs == run)
+        power = np.exp(course[:, in_run] * np.float32(np.log(10) / 10))
         medians = np.median(power, axis=1).astype(float)
-        course[:, own] = decibels(smoothed(power, medians, weights) * (medians / medians.mean())[:, None].astype("f4"))
+        course[:, in_run] = decibels(
+            smoothed(power, medians, weights) * (medians / medians.mean())[:, None].astype("f4")
+        )
     return course

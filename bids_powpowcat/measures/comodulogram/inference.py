@@ -6,18 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from ... import __version__
 from ...arrays import Array
 from ...options.method import StatisticsOptions
 from ...spectral.smoothing import REACH
 from ...stats import fdr
 from ...stats.shuffle_null import ShuffleNull
 from ...stats.significance import Counter, Null, SequentialTests, Significance, surrogates_for
-from ...storage.format import FORMAT_VERSION
+from ...storage.sidecar import Applied, RunDetails, Sidecar, SurrogateCounts
 from ..bands.means import BAND_PAIRS, band_pair_indices
 from ..runs import Runs
 from ..spectrogram import window_counts
-from .cautions import calibration_warnings
+from .cautions import check_calibration
 
 _LEAKAGE_WIDTH = 3.0  # in 1 / window length
 
@@ -25,7 +24,7 @@ _LEAKAGE_WIDTH = 3.0  # in 1 / window length
 @dataclass(frozen=True)
 class Inference:
     arrays: dict[str, Any]
-    metadata: dict[str, Any]
+    sidecar: Sidecar
 
 
 class PairTests:
@@ -93,7 +92,8 @@ class PairTests:
         if self._symmetric:
             bands = self._bands.finish(n_threads=runs.n_threads)
             arrays |= {"band_p": bands.p, "band_q": bands.q}
-        return Inference(arrays, self._metadata(outcome))
+        check_calibration(runs, self._options, self.family)
+        return Inference(arrays, self._sidecar(outcome))
 
     def _defined(self, x: Array, y: Array) -> Array:
         return np.flatnonzero(~np.isnan(x[:, 0])[self._rows] & ~np.isnan(y[:, 0])[self._columns])
@@ -115,32 +115,32 @@ class PairTests:
         places[bands] = np.arange(len(bands))
         return counter.means(places[self._band_of[pairs]], len(bands))
 
-    def _metadata(self, outcome: Significance) -> dict[str, Any]:
+    def _sidecar(self, outcome: Significance) -> Sidecar:
         runs, options, first = self._runs, self._options, self._runs.parts[0]
-        return {
-            "FormatVersion": FORMAT_VERSION,
-            "SoftwareVersions": {"bids-powpowcat": __version__},
-            "Parameters": asdict(runs.method) | asdict(options),
-            "Applied": {
-                "fmax": float(runs.freqs[-1]),
-                "window": runs.window_seconds,
-                "step": first.windows.step / first.signals.sfreq,
-                "min_separation": self.separation,
-                "relative_separation": self._relative_separation,
-                "removed_lines": list(runs.removed_lines),
-                "n_blocks": sum(runs.block_null.blocks) if options.null == "block" else None,
-            },
-            "SamplingFrequency": min(part.signals.sfreq for part in runs.parts),
-            "Windows": window_counts(runs.windows),
-            **({"RunDetails": _run_details(runs)} if runs.is_pooled else {}),
-            "Statistics": {
-                "FamilySize": int(np.sum(~np.isnan(outcome.q))),
-                "MostSurrogates": int(outcome.n_surrogates.max(initial=0)),
-                "PairsWithExtraSurrogates": int(np.sum(outcome.n_surrogates > options.n_surrogates)),
-                "FDRThresholds": fdr.thresholds(outcome.p, outcome.q),
-            },
-            "Warnings": runs.warnings() + calibration_warnings(runs, options, self.family),
-        }
+        events = {} if runs.condition is None else {"event_window": runs.event_window and list(runs.event_window)}
+        return Sidecar(
+            parameters=asdict(runs.method) | asdict(options) | events,
+            applied=Applied(
+                fmax=float(runs.freqs[-1]),
+                window=runs.window_seconds,
+                step=first.windows.step / first.signals.sfreq,
+                min_separation=self.separation,
+                relative_separation=self._relative_separation,
+                removed_lines=list(runs.removed_lines),
+                n_blocks=sum(runs.block_null.blocks) if options.null == "block" else None,
+            ),
+            sampling_frequency=min(part.signals.sfreq for part in runs.parts),
+            windows=window_counts(runs.windows),
+            run_details=_run_details(runs) if runs.is_pooled else [],
+            statistics=SurrogateCounts(
+                family_size=int(np.sum(~np.isnan(outcome.q))),
+                most_surrogates=int(outcome.n_surrogates.max(initial=0)),
+                pairs_with_extra_surrogates=int(np.sum(outcome.n_surrogates > options.n_surrogates)),
+                fdr_thresholds=fdr.thresholds(outcome.p, outcome.q),
+            ),
+            units={"freqs": "Hz", "window_onsets": "s"},
+            condition=runs.condition,
+        )
 
 
 def _window_arrays(runs: Runs) -> dict[str, Any]:
@@ -155,14 +155,14 @@ def _window_arrays(runs: Runs) -> dict[str, Any]:
     }
 
 
-def _run_details(runs: Runs) -> list[dict[str, Any]]:
+def _run_details(runs: Runs) -> list[RunDetails]:
     return [
-        {
-            "Name": label,
-            "SamplingFrequency": part.signals.sfreq,
-            "Duration": part.signals.duration,
-            "Windows": window_counts(part.windows),
-            "Blocks": blocks,
-        }
+        RunDetails(
+            name=label,
+            sampling_frequency=part.signals.sfreq,
+            duration=part.signals.duration,
+            windows=window_counts(part.windows),
+            blocks=blocks,
+        )
         for part, label, blocks in zip(runs.parts, runs.labels, runs.block_null.blocks, strict=True)
     ]

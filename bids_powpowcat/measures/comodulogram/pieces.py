@@ -3,15 +3,14 @@
 import numpy as np
 
 from ...arrays import Array
-from ...cleaning.line_noise import LineNoise
 from ...errors import InputError
 from ...spectral.correlation import correlation_matrix, fisher_z, row_medians
 from ...spectral.series import standard_series
-from ...spectral.smoothing import gaussian_weights, near_mains
+from ...spectral.smoothing import near_line
 from ...stats.block_null import BlockNull
 from ..bands.means import BANDS
 from ..harmonics.rhythms import ALPHA, MULTIPLES, TESTS
-from ..harmonics.statistics import RATIOS, measure_harmonics, sums_from_bytes
+from ..harmonics.statistics import RATIOS, harmonic_statistics, sums_from_bytes
 from .result import Comodulogram
 
 
@@ -23,28 +22,24 @@ def in_pieces(result: Comodulogram, n_windows: int) -> dict[str, Array]:
     if result.power is None and result.course_bin > 1:
         raise InputError("it is too long to hold each window's power; compute it again with --save-power")
     pieces = _pieces(result, n_windows)
-    removed = LineNoise(lines=tuple(result.metadata.get("Applied", {}).get("removed_lines", ())))
-
-    def near_line(freqs: Array) -> Array:
-        return near_mains(freqs, result.window_length) | removed.near(freqs, result.window_length)
-
-    smoothing = result.metadata.get("Parameters", {}).get("smoothing") or 0.0
-    weights = gaussian_weights(result.freqs, smoothing, near_line(result.freqs))
+    weights = result._smoothing_weights()
     z = np.empty(result.r.shape)
     for signal in range(len(z)):
         power = 10 ** (result.course_db[signal].astype(float) / 10) if result.power is None else result.power[signal]
         kept = power[:, result.window_kept].astype(float)
-        series = (standard_series(kept[:, own], row_medians(kept[:, own]), result.method, weights) for own in pieces)
-        z[signal] = _mean([fisher_z(correlation_matrix(own)) for own in series])
+        series = (
+            standard_series(kept[:, piece], row_medians(kept[:, piece]), result.method, weights) for piece in pieces
+        )
+        z[signal] = _mean([fisher_z(correlation_matrix(piece)) for piece in series])
     harmonics = np.full((len(z), len(BANDS), len(MULTIPLES), len(TESTS)), np.nan)
     if result.alpha_windows is None or result.rhythm_freq is None:
         return {"r": np.tanh(z), "harmonic_value": harmonics}
     freqs = np.outer(result.rhythm_freq[:, ALPHA], RATIOS)
     in_range = freqs <= result.freqs[-1]
-    comparable = in_range & ~near_line(freqs)
+    comparable = in_range & ~near_line(freqs, result.window_length, result._sidecar.applied.removed_lines)
     null = BlockNull((n_windows,), (2,))  # nothing is tested, so any blocks will do
-    sums = (sums_from_bytes(result.alpha_windows[..., own]) for own in pieces)
-    values = np.array([measure_harmonics([own], in_range, comparable, null).values for own in sums])
+    sums = (sums_from_bytes(result.alpha_windows[..., piece]) for piece in pieces)
+    values = np.array([harmonic_statistics([piece], in_range, comparable, null).values for piece in sums])
     values[..., 0] = fisher_z(values[..., 0])
     harmonics[:, ALPHA] = _mean(list(values))
     harmonics[..., 0] = np.tanh(harmonics[..., 0])

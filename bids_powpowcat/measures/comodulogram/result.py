@@ -1,14 +1,16 @@
 """The result of a comodulogram."""
 
 from collections import Counter
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
 from ...arrays import Array
 from ...drawing import plot_function
 from ...spectral.peaks import spectral_peak
+from ...spectral.smoothing import smoothing_weights
+from ...storage.sidecar import Sidecar
 from ...wording import counted
 from ..bands.means import band_rows
 from ..harmonics.result import HARMONIC_COLUMNS, ROW_KEYS, WithHarmonics
@@ -18,6 +20,8 @@ from .tables import PEAK_COLUMNS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from ...preparation.prepared import PreparedRecording
 
 Rows = list[dict[str, Any]]
 FDR = 0.05
@@ -46,7 +50,7 @@ class FrequencyPairs(StoredResult):
         )
         if self.window_run is not None:
             windows += f" in {counted(int(self.window_run[-1]) + 1, 'run')}"
-        if condition := self.metadata.get("Condition"):
+        if condition := self._sidecar.condition:
             windows += f", condition {condition}"
         tested = np.sum(~np.isnan(self.q))
         return {
@@ -117,10 +121,10 @@ class Comodulogram(WithHarmonics, FrequencyPairs):
 
     def summary(self) -> Rows:
         """A row per signal: its label and dipole where known, its spectral peak, and its share of significant pairs."""
-        described = {row["name"]: row for row in self.metadata.get("Components") or ()}
+        described = {row["name"]: row for row in self._sidecar.components}
         shares = significant_share(self.q, FDR).tolist()
         return [
-            described.get(name, {"name": name})
+            {"name": name, **described.get(name, {})}
             | {"peak_frequency": spectral_peak(psd, self.freqs), "share_significant": share}
             for name, psd, share in zip(self.names.tolist(), self.psd_mean, shares, strict=True)
         ]
@@ -145,6 +149,25 @@ class Comodulogram(WithHarmonics, FrequencyPairs):
             if np.any(q <= fdr)
             for peak in significant_peaks(r, q, self.freqs, near_a_rhythm(psd, self.freqs, self.window_length), fdr)
         ]
+
+    def _made_from(self, prepared: "PreparedRecording") -> Self:
+        """With where its signals lie on the head."""
+        result, used = super()._made_from(prepared), prepared.channels.used
+        if "array" in prepared.signals.kinds:
+            return result
+        if prepared.session_ica and prepared.components:
+            maps = prepared.session_ica.decomposition.maps[[row["index"] for row in prepared.components]]
+            result = result._described(Sidecar(ica=prepared.ica, components=prepared.components))
+            return replace(
+                result, channel_names=np.array(used), channel_positions=prepared.channel_positions, maps=maps
+            )
+        positions = prepared.channel_positions[[used.index(name) for name in self.names]]
+        return replace(result, channel_names=self.names, channel_positions=positions)
+
+    def _smoothing_weights(self) -> Array:
+        sidecar = self._sidecar
+        smoothing = sidecar.parameters.get("smoothing")
+        return smoothing_weights(self.freqs, smoothing, self.window_length, sidecar.applied.removed_lines)
 
     def _facts(self) -> dict[str, str]:
         facts = super()._facts()

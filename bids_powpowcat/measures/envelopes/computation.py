@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ... import __version__, limits
+from ... import limits
 from ...arrays import Array
+from ...cautions import warn
 from ...errors import InputError, UsageError
 from ...options.settings import AnalysisOptions
 from ...resources import map_threads
@@ -17,10 +18,10 @@ from ...signals.trials import AbsentConditionError, condition_events
 from ...spectral.envelopes import Band, envelopes, standard_intervals, transition_width
 from ...stats import fdr
 from ...stats.block_null import BlockNull, block_count
-from ...storage.format import FORMAT_VERSION
-from ..comodulogram.cautions import CALIBRATED_SECONDS, short_data_warning
+from ...storage.sidecar import Applied, Sidecar
+from ..comodulogram.cautions import CALIBRATED_SECONDS, warn_of_short_data
 from ..pairs import PairOptions
-from ..pairs.computation import mixing_warning, resolve_pairs
+from ..pairs.computation import check_mixing, resolve_pairs
 from .options import EnvelopeOptions
 from .result import EnvelopeCorrelation
 from .statistics import event_course, lagged_correlation
@@ -38,19 +39,21 @@ class _Envelopes:
 
 
 def correlate_envelopes(signals: Signals, options: AnalysisOptions, n_threads: int) -> EnvelopeCorrelation:
-    own, events, statistics = options.of(EnvelopeOptions), options.events, options.statistics
-    bands, pairs = own.band_pairs(), options.of(PairOptions).pairs
+    asked, events, statistics = options.of(EnvelopeOptions), options.events, options.statistics
+    bands, pairs = asked.band_pairs(), options.of(PairOptions).pairs
     positions = resolve_pairs(pairs, signals.names) or [(index, index) for index in range(len(signals.names))]
-    warnings = _check_bands(bands, signals.sfreq, same_signal=not pairs) + (mixing_warning(signals) if pairs else [])
+    _check_bands(bands, signals.sfreq, same_signal=not pairs)
+    if pairs:
+        check_mixing(signals)
     found = _envelopes(signals, positions, bands)
     shape = (len(positions), len(bands))
     rng = np.random.default_rng(statistics.random_seed)
-    arrays, seconds = _over_lags(found, shape, own.max_lag, statistics.n_surrogates, rng, n_threads)
+    arrays, seconds = _over_lags(found, shape, asked.max_lag, statistics.n_surrogates, rng, n_threads)
     if seconds < CALIBRATED_SECONDS and statistics.n_surrogates:
-        warnings.append(short_data_warning(seconds))
-    arrays |= _around_events(found, shape, signals, options, rng, n_threads, warnings)
-    parameters = {name: getattr(own, name) for name in ("max_lag", "envelope_interval")} | {
-        "envelope_bands": list(own.envelope_bands),
+        warn_of_short_data(seconds)
+    arrays |= _around_events(found, shape, signals, options, rng, n_threads)
+    parameters = {name: getattr(asked, name) for name in ("max_lag", "envelope_interval")} | {
+        "envelope_bands": list(asked.envelope_bands),
         "conditions": list(events.conditions),
         "event_window": list(events.event_window) if events.event_window else None,
         "n_surrogates": statistics.n_surrogates,
@@ -60,31 +63,27 @@ def correlate_envelopes(signals: Signals, options: AnalysisOptions, n_threads: i
     return EnvelopeCorrelation(
         names=np.array([names[a] if a == b else f"{names[a]}:{names[b]}" for a, b in positions]),
         bands=np.array(bands),
-        metadata={
-            "FormatVersion": FORMAT_VERSION,
-            "SoftwareVersions": {"bids-powpowcat": __version__},
-            "Parameters": parameters,
-            "Applied": {"envelope_rate": found.rate, "seconds": seconds, "n_blocks": block_count(seconds)},
-            "Units": {"bands": "Hz", "lags": "s", "times": "s"},
-            "Warnings": warnings,
-        },
+        metadata=Sidecar(
+            parameters=parameters,
+            applied=Applied(envelope_rate=found.rate, seconds=seconds, n_blocks=block_count(seconds)),
+            units={"bands": "Hz", "lags": "s", "times": "s"},
+        ).as_metadata(),
         **arrays,
     )
 
 
-def _check_bands(bands: list[tuple[Band, Band]], sfreq: float, *, same_signal: bool) -> list[str]:
+def _check_bands(bands: list[tuple[Band, Band]], sfreq: float, *, same_signal: bool) -> None:
     if not bands:
         raise UsageError("give at least one pair of bands, as in 8-12:30-45")
-    warnings = []
     for lower, upper in map(sorted, bands):
         if max(lower[1], upper[1]) >= sfreq / 2:
             raise UsageError(f"--envelope-bands reach the Nyquist frequency, {sfreq / 2:g} Hz; lower them")
         if same_signal and upper[0] - lower[1] < (transition_width(lower) + transition_width(upper)) / 2:
-            warnings.append(
+            warn(
+                "overlapping-bands",
                 f"The filters for {lower[0]:g}–{lower[1]:g} and {upper[0]:g}–{upper[1]:g} Hz overlap, "
-                "so the envelopes correlate even without coupling."
+                "so the envelopes correlate even without coupling.",
             )
-    return warnings
 
 
 def _envelopes(signals: Signals, positions: list[tuple[int, int]], bands: list[tuple[Band, Band]]) -> _Envelopes:
@@ -148,7 +147,6 @@ def _around_events(
     options: AnalysisOptions,
     rng: np.random.Generator,
     n_threads: int,
-    warnings: list[str],
 ) -> dict[str, Any]:
     events, n_surrogates = options.events, options.statistics.n_surrogates
     tmin, tmax = events.event_window or (0.0, 0.0)
@@ -160,7 +158,7 @@ def _around_events(
     if events.event_window and not 3 <= length <= len(offsets):
         raise UsageError("--envelope-interval must hold three samples and fit in --event-window; change one")
     if events.conditions and not events.event_window:
-        warnings.append("The event-related envelope correlation needs --event-window, so it was not computed.")
+        warn("no-event-window", "The event-related envelope correlation needs --event-window, so it was not computed.")
     times = (offsets[: max(len(offsets) - length + 1, 0) : step] + (length - 1) / 2) / found.rate
 
     def courses(starts: Array) -> Array:
@@ -178,14 +176,15 @@ def _around_events(
         try:
             onsets = np.array([event.onset for event in condition_events(signals, condition)])
         except AbsentConditionError as error:
-            warnings.append(f"No event-related envelope correlation: {error}.")
+            warn("absent-condition", f"No event-related envelope correlation: {error}.")
             continue
         starts = np.unique(np.round(onsets * found.rate).astype(np.int64)) + offsets[0]
         starts = starts[spans.inside(starts, len(offsets), found.stretches)]
         if len(starts) < limits.MIN_TRIALS:
-            warnings.append(
+            warn(
+                "few-trials",
                 f"No event-related envelope correlation for {condition!r}: {len(starts)} of {len(onsets)} trials "
-                f"lie clear of boundaries and gaps, and {limits.MIN_TRIALS} are needed. Shorten --event-window."
+                f"lie clear of boundaries and gaps, and {limits.MIN_TRIALS} are needed. Shorten --event-window.",
             )
             continue
         trials[condition] = starts

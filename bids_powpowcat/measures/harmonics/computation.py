@@ -11,7 +11,7 @@ from ...stats.significance import Surrogates
 from ..bands.means import BANDS
 from ..runs import Runs
 from .rhythms import ALPHA, MULTIPLES, TESTS, find_rhythms
-from .statistics import RATIOS, WAVEFORM_SAMPLES, Harmonics, harmonic_significance, measure_harmonics
+from .statistics import RATIOS, WAVEFORM_SAMPLES, Harmonics, harmonic_significance, harmonic_statistics
 
 _SUMS_PER_READING = 2**26
 _SUMS_AT_ONCE = 2**16  # stays in the cache
@@ -35,7 +35,7 @@ def harmonic_arrays(
     waveform = np.full((*shape, WAVEFORM_SAMPLES), np.nan, np.float32)
     n_bytes = len(RATIOS) + len(MULTIPLES)
     alpha = np.zeros((len(freq), n_bytes, sum(runs.lengths)), np.uint8) if keep_windows else None
-    if parts := _measured(runs, rhythms[0], freq[rhythms], keep_windows):
+    if parts := _statistics(runs, rhythms[0], freq[rhythms], keep_windows):
         value[rhythms] = np.concatenate([part.values for part in parts])
         interval[rhythms] = np.concatenate([part.intervals for part in parts])
         waveform[rhythms] = np.concatenate([part.waveforms for part in parts])
@@ -47,7 +47,7 @@ def harmonic_arrays(
         tables[np.outer(freq[rhythms], np.subtract(MULTIPLES, 1)) < separation] = np.nan
         tables[runs.removed(np.outer(freq[rhythms], MULTIPLES))] = np.nan
         tested = harmonic_significance(tables.reshape(-1, *tables.shape[2:]), runs.block_null.identity, surrogates)
-        p[rhythms], q[rhythms] = (own.reshape(tables.shape[:3]) for own in tested)
+        p[rhythms], q[rhythms] = (column.reshape(tables.shape[:3]) for column in tested)
     return {
         "rhythm_freq": freq,
         "rhythm_is_peak": is_peak,
@@ -60,13 +60,13 @@ def harmonic_arrays(
     }
 
 
-def _measured(runs: Runs, signals: Array, fundamentals: Array, keep_windows: bool) -> list[Harmonics]:
+def _statistics(runs: Runs, signals: Array, fundamentals: Array, keep_windows: bool) -> list[Harmonics]:
     per_reading = max(_SUMS_PER_READING // (len(RATIOS) * sum(runs.lengths)), 1)
     readings = (slice(first, first + per_reading) for first in range(0, len(signals), per_reading))
     return [
         part
-        for own in readings
-        for part in _one_reading(runs, signals[own], np.outer(fundamentals[own], RATIOS), keep_windows)
+        for reading in readings
+        for part in _one_reading(runs, signals[reading], np.outer(fundamentals[reading], RATIOS), keep_windows)
     ]
 
 
@@ -81,10 +81,10 @@ def _one_reading(runs: Runs, signals: Array, freqs: Array, keep_windows: bool) -
     comparable = in_range & ~runs.near_line(freqs)
     at_once = max(_SUMS_AT_ONCE // (len(RATIOS) * sum(runs.lengths)), 1)
 
-    def measure(first: int) -> Harmonics:
-        own = slice(first, first + at_once)
-        return measure_harmonics(
-            [run[own] for run in sums], in_range[own], comparable[own], runs.block_null, keep_windows=keep_windows
+    def of_some(first: int) -> Harmonics:
+        some = slice(first, first + at_once)
+        return harmonic_statistics(
+            [run[some] for run in sums], in_range[some], comparable[some], runs.block_null, keep_windows=keep_windows
         )
 
-    return map_threads(measure, range(0, len(signals), at_once), runs.n_threads)
+    return map_threads(of_some, range(0, len(signals), at_once), runs.n_threads)

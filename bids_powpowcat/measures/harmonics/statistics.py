@@ -33,7 +33,7 @@ class Harmonics:
     windows: Array | None  # rhythms × bytes × windows, from which the values can be had again for any stretch
 
 
-def measure_harmonics(
+def harmonic_statistics(
     runs: Sequence[Array], in_range: Array, comparable: Array, null: BlockNull, *, keep_windows: bool = False
 ) -> Harmonics:
     """Each run's Fourier sums are rhythms × RATIOS × windows, and NaN where it lacks the signal.
@@ -45,7 +45,7 @@ def measure_harmonics(
     sums = np.nan_to_num(np.concatenate([run[:, : _BETWEEN.start] for run in runs], axis=2)).astype(complex)
     by_run = [standard_ranks(np.abs(run).reshape(-1, run.shape[2]).astype(float)) for run in runs]
     ranked = joined(by_run).reshape(n_rhythms, len(RATIOS), n_windows)
-    own, harmonic = np.repeat(ranked[:, :1], len(MULTIPLES), axis=1), ranked[:, _HARMONICS]
+    fundamental, harmonic = np.repeat(ranked[:, :1], len(MULTIPLES), axis=1), ranked[:, _HARMONICS]
 
     # Weighing by the harmonic's power too would let a shared envelope pass.
     weights = _grades([run[:: len(RATIOS)] for run in by_run])[:, None]
@@ -55,7 +55,11 @@ def measure_harmonics(
     expected = weights * np.cumprod(np.broadcast_to(phases[:, :1], phases.shape), axis=1)  # exp(i·m·φ), from m = 1
 
     beside = _background(comparable[:, _BETWEEN]) @ np.nan_to_num(ranked[:, _BETWEEN])
-    series = ((own, harmonic), (own, harmonic - beside), (expected[:, _HARMONICS], phases[:, _HARMONICS].conj()))
+    series = (
+        (fundamental, harmonic),
+        (fundamental, harmonic - beside),
+        (expected[:, _HARMONICS], phases[:, _HARMONICS].conj()),
+    )
     tables = np.stack([null.paired_tables(x.reshape(-1, n_windows), y.reshape(-1, n_windows)) for x, y in series], 1)
     tables = tables.reshape(n_rhythms, len(MULTIPLES), *tables.shape[1:])
     tables[~in_range[:, _HARMONICS]] = np.nan
@@ -99,7 +103,7 @@ def _background(comparable: Array) -> Array:
 def _intervals(x: Array, y: Array, r: Array, null: BlockNull) -> Array:
     """From how much each block adds to r, as in a jackknife: the blocks are independent where windows are not."""
     runs = zip(split_runs(x, null.lengths), split_runs(y, null.lengths), strict=True)
-    shares = [own * other + _through_ranks(own, other) + _through_ranks(other, own) for own, other in runs]
+    shares = [one * other + _through_ranks(one, other) + _through_ranks(other, one) for one, other in runs]
     centred = np.concatenate([run - run.mean(axis=2, keepdims=True) for run in shares], axis=2)
     sums = null.block_sums(centred.reshape(-1, centred.shape[2]))
     count = sums.shape[1]
@@ -121,10 +125,10 @@ def harmonic_significance(tables: Array, identity: Array, surrogates: Surrogates
     p, q = np.full((2, *tables.shape[:2]), np.nan)
     for test, sides in enumerate((2, 1, 1)):
         rows = np.flatnonzero(~np.isnan(tables[:, test]).any(axis=1))
-        own = tables[rows, test]
-        counter: TableCounter = MagnitudeCounter(own, identity)
+        defined = tables[rows, test]
+        counter: TableCounter = MagnitudeCounter(defined, identity)
         if test < 2:  # an excess can reach 2, so it is halved to fit the integers
-            counter = TableCounter((own.real * (SCALE / 2)).astype(np.int32, order="C"), identity)
+            counter = TableCounter((defined.real * (SCALE / 2)).astype(np.int32, order="C"), identity)
         p[rows, test], q[rows, test] = _tested(counter, surrogates, sides)
     return p, q
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ... import limits
 from ...arrays import Array
+from ...cautions import warn
 from ...errors import UsageError
 from ...options.method import StatisticsOptions
 from ...resources import map_threads
@@ -43,13 +44,13 @@ def _position(item: str | int, names: Sequence[str]) -> int:
     return position if position is not None and 0 <= position < len(names) else -1
 
 
-def mixing_warning(signals: Signals) -> list[str]:
-    if set(signals.kinds) == {"ica"}:
-        return []
-    return [
-        "Channels share sources through volume conduction and the reference, so coupling between two "
-        "channels may be one source's own."
-    ]
+def check_mixing(signals: Signals) -> None:
+    if set(signals.kinds) != {"ica"}:
+        warn(
+            "volume-conduction",
+            "Channels share sources through volume conduction and the reference, so coupling between two "
+            "channels may be one source's own.",
+        )
 
 
 def between_signals(runs: Runs, pairs: Sequence[Pair], statistics: StatisticsOptions) -> CrossComodulogram:
@@ -59,12 +60,12 @@ def between_signals(runs: Runs, pairs: Sequence[Pair], statistics: StatisticsOpt
     if not 0 < len(positions) * n_freqs**2 <= limits.MAX_RESULT_VALUES:
         raise UsageError(f"give from 1 to {limits.MAX_RESULT_VALUES // n_freqs**2:,} pairs, as in O1:O2")
     r = np.empty((len(positions), n_freqs, n_freqs))
-    own_series = lru_cache(_CACHED_VALUES // (n_freqs * sum(runs.lengths)))(runs.series)
+    cached_series = lru_cache(_CACHED_VALUES // (n_freqs * sum(runs.lengths)))(runs.series)
 
     def series(item: int) -> tuple[Array, Array]:
         first, second = positions[item]
         shared = tuple(min(places[first], places[second]) >= 0 for places in runs.places)
-        return own_series(first, shared), own_series(second, shared)
+        return cached_series(first, shared), cached_series(second, shared)
 
     def correlate(item: int) -> None:
         x, y = series(item)
@@ -74,11 +75,10 @@ def between_signals(runs: Runs, pairs: Sequence[Pair], statistics: StatisticsOpt
     tests = PairTests(runs, statistics, len(positions), series, symmetric=False)
     map_threads(correlate, range(len(positions)), runs.n_threads)
     tested = tests.finish()
-    tested.metadata["Warnings"] += mixing_warning(runs.parts[0].signals)
-    tested.metadata["Units"] = {"freqs": "Hz", "window_onsets": "s"}
+    check_mixing(runs.parts[0].signals)
     return CrossComodulogram(
         names=np.array([f"{names[first]}:{names[second]}" for first, second in positions]),
         r=r,
-        metadata=tested.metadata,
+        metadata=tested.sidecar.as_metadata(),
         **tested.arrays,
     )

@@ -76,13 +76,13 @@ class Comparison {
   }
 
   drawSpectra(box) {
-    const { result: widest, signal: own } = this.tiles.reduce((a, b) => (b.result.freqs.at(-1) > a.result.freqs.at(-1) ? b : a));
+    const { result: widest, signal: position } = this.tiles.reduce((a, b) => (b.result.freqs.at(-1) > a.result.freqs.at(-1) ? b : a));
     const lines = this.tiles.map(({ result, signal }, at) => ({
       legend: [result.title, data.palette[at % data.palette.length], DASHES[Math.floor(at / data.palette.length) % DASHES.length]],
       points: Array.from(result.spectra.row(signal), (level, index) => [widest.place(result.freqs[index]), level]),
     }));
     box.style.height = `${210 + 15 * Math.ceil(lines.reduce((sum, line) => sum + 45 + roughWidth(line.legend[0]), 0) / (box.clientWidth - 48))}px`;
-    const levels = linearAxis(lines.flatMap((line) => line.points.map((point) => point[1])), `Power (dB re 1 ${widest.units[own]})`);
+    const levels = linearAxis(lines.flatMap((line) => line.points.map((point) => point[1])), `Power (dB re 1 ${widest.units[position]})`);
     const plot = new Plot(box, widest.axis(box), levels, { legend: lines.map((line) => line.legend) });
     for (const { legend: [, colour, dash], points } of lines) plot.line(points, colour, 1.5, dash);
   }

@@ -77,7 +77,7 @@ class Courses {
     const isLinear = result.method === "pearson";
     const unit = state.db ? "dB" : !isLinear ? "rank, %" : borders.length ? "SD" : result.units[signal];
     const values = state.db ? this.courses : this.courses.map((course) => asCorrelated(course, result.method));
-    const axes = values.map((own, which) => linearAxis(own, `${this.names[which]} (${unit})`, 0.05, 5.6));
+    const axes = values.map((series, which) => linearAxis(series, `${this.names[which]} (${unit})`, 0.05, 5.6));
     this.points = values[0].map((value, bin) => [value, values[1][bin]]);
     this.scatter = new Plot(box, ...axes);
     this.scatter.dots(this.points, INK, 1.9, 0.4);

@@ -16,38 +16,38 @@ function drawCap(box, { heads, bad }) {
 
 function drawBeforeAfter(box, spectra) {
   const sides = [["Before", "as recorded", FRAME], ["After", "cleaned", data.palette[0]]];
-  const frequencies = linearAxis([0, ...spectra.map((own) => own.Freqs.at(-1))], "Frequency (Hz)", 0);
-  const levels = linearAxis(spectra.flatMap((own) => [...own.Before, ...own.After]), "Power (dB)");
+  const frequencies = linearAxis([0, ...spectra.map((item) => item.Freqs.at(-1))], "Frequency (Hz)", 0);
+  const levels = linearAxis(spectra.flatMap((item) => [...item.Before, ...item.After]), "Power (dB)");
   const plot = new Plot(box, frequencies, levels, { legend: sides.map(([, name, colour]) => [name, colour, "none"]) });
-  for (const [side, , colour] of sides) for (const own of spectra) plot.line(own.Freqs.map((hertz, at) => [hertz, own[side][at]]), colour, 1.1);
+  for (const [side, , colour] of sides) for (const item of spectra) plot.line(item.Freqs.map((hertz, at) => [hertz, item[side][at]]), colour, 1.1);
 }
 
 function drawTimeline(figure, timelines) {
   const box = figure.querySelector(".plot");
   const [count, isNarrow] = [timelines.length, box.clientWidth < 600];
-  const spans = timelines.map((own) => [
-    ...own.others.map((span) => ({ ...span, kind: ["marked in the dataset, flat or missing", MUTED] })),
-    ...own.spans.map((span) => ({ ...span, kind: SPAN_REASONS.includes(span.Reason) ? [span.Reason, data.palette[SPAN_REASONS.indexOf(span.Reason)]] : ["marked by you", INK] })),
+  const spans = timelines.map((item) => [
+    ...item.others.map((span) => ({ ...span, kind: ["marked in the dataset, flat or missing", MUTED] })),
+    ...item.spans.map((span) => ({ ...span, kind: SPAN_REASONS.includes(span.Reason) ? [span.Reason, data.palette[SPAN_REASONS.indexOf(span.Reason)]] : ["marked by you", INK] })),
   ]);
   const legend = [...new Map(spans.flat().map((span) => span.kind))];
   box.style.height = `${(isNarrow ? 85 : 60) + 24 * count}px`;
   const most = isNarrow ? 18 : 40;
   const titles = timelines.map(({ title }) => (title.length > most ? `…${title.slice(1 - most)}` : title));
   const rows = { low: 0, high: count, label: "", ticks: titles.map((title, row) => [count - row - 0.5, title]) };
-  const time = linearAxis([0, ...timelines.map((own) => own.seconds)], "Recording time (s)", 0, Math.max(box.clientWidth / 110, 5));
+  const time = linearAxis([0, ...timelines.map((item) => item.seconds)], "Recording time (s)", 0, Math.max(box.clientWidth / 110, 5));
   const plot = new Plot(box, time, rows, { left: 12 + Math.max(...titles.map(roughWidth)), right: isNarrow ? 40 : 80, legend });
-  timelines.forEach((own, row) => {
+  timelines.forEach((item, row) => {
     const bar = (onset, duration, fill, kind) =>
       plot.add("rect", { class: kind, x: plot.x(onset), width: Math.max(plot.x(onset + duration) - plot.x(onset), 2), y: plot.y(count - row - 0.16), height: (0.68 * plot.height) / count, fill });
-    bar(0, own.seconds, "#eef1f5", "recording");
+    bar(0, item.seconds, "#eef1f5", "recording");
     for (const span of spans[row]) bar(span.Onset, span.Duration, span.kind[1], "span");
-    if (own.spans.length) plot.text(percent(own.lost) + (isNarrow ? "" : " of time"), plot.left + plot.width + 6, plot.y(count - row - 0.5), { anchor: "start" });
+    if (item.spans.length) plot.text(percent(item.lost) + (isNarrow ? "" : " of time"), plot.left + plot.width + 6, plot.y(count - row - 0.5), { anchor: "start" });
   });
   const describe = (event) => {
     const place = event && plot.at(event);
     const row = place && count - 1 - Math.floor(place[1]);
     const distance = (span) => Math.max(plot.x(span.Onset) - plot.x(place[0]), plot.x(place[0]) - plot.x(span.Onset + span.Duration), 0);
-    const span = place && spans[row].filter((own) => distance(own) < 6).sort((a, b) => distance(a) - distance(b))[0];
+    const span = place && spans[row].filter((item) => distance(item) < 6).sort((a, b) => distance(a) - distance(b))[0];
     const signals = span?.Signals.length ? ` in ${span.Signals.join(", ")}` : "";
     figure.querySelector(".moment").textContent = span
       ? `${timelines[row].title} · ${span.Onset.toFixed(2)}–${(span.Onset + span.Duration).toFixed(2)} s · ${spaced(span.Reason)}${signals}`

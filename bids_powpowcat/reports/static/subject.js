@@ -44,11 +44,11 @@ class Gallery {
 
   update(changes = {}) {
     const state = Object.assign(this.state, changes);
-    const own = this.results[state.result];
+    const chosen = this.results[state.result];
     this.controls.show(state);
-    this.cards.show(own, state, [state.name]);
+    this.cards.show(chosen, state, [state.name]);
     showIdentity(this.root.querySelector(".identity"), this.signals.find((signal) => signal.name === state.name), this.heads, this.marks, []);
-    this.comparison.show(this.results.filter((result) => state.runs || !result.isInPool || result.recording === own.recording), state.name, state, state.pair);
+    this.comparison.show(this.results.filter((result) => state.runs || !result.isInPool || result.recording === chosen.recording), state.name, state, state.pair);
   }
 }
 

@@ -21,7 +21,7 @@ function shownRhythm(rows, state) {
 }
 
 function markHarmonics(plot, result, rows, rhythm) {
-  for (const row of rows.filter((own) => own.freq !== null && own.kind)) {
+  for (const row of rows.filter((item) => item.freq !== null && item.kind)) {
     const [x, y] = [plot.x(result.place(row.freq)), plot.y(result.place(row.multiple * row.freq))];
     plot.svg.append(kindMark(row.kind, x, y));
     if (row.rhythm !== rhythm) continue;

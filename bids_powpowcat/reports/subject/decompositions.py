@@ -3,7 +3,6 @@
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -12,8 +11,8 @@ from ...derivatives.catalog import SavedResult
 from ...stats.dipole_density import MOST_RESIDUAL_VARIANCE
 from ...storage.sidecar import IcaRecord
 from ..names import recording_title
-from .marking import component_table
-from .payload import heads
+from .marking import ComponentTable, component_table
+from .payload import ForScripts, heads
 
 
 @dataclass(frozen=True)
@@ -25,8 +24,8 @@ class IcaReview:
     classes: list[tuple[str, int]]
     dipolar: str
     removed: list[str]
-    table: dict[str, Any] | None
-    heads: dict[str, Any] | None  # only where the results lack some of the maps
+    table: ComponentTable | None
+    heads: ForScripts | None  # only where the results lack some of the maps
 
 
 def ica_key(entry: SavedResult) -> str:
@@ -39,20 +38,21 @@ def ica_reviews(mains: Sequence[SavedResult], places: Mapping[str, Array]) -> di
     for main in mains:
         if not main.sidecar.runs:
             sharing[ica_key(main)].append(main)
-    return {key: _review(ica, own, places) for key, own in sharing.items() if (ica := own[0].sidecar.any_ica)}
+    return {key: _review(ica, users, places) for key, users in sharing.items() if (ica := users[0].sidecar.any_ica)}
 
 
 def _review(ica: IcaRecord, mains: list[SavedResult], places: Mapping[str, Array]) -> IcaReview:
     first = mains[0]
     table, rows = component_table(first), first.sidecar.components
     residuals = [row["dipole_rv"] for row in rows if row["dipole_rv"] is not None]
+    labels = [row["label"] for row in table["components"]] if table else [row["label"] for row in rows]
     records = [main.sidecar.cleaning for main in mains if main.sidecar.cleaning]
     return IcaReview(
         ica=ica,
         desc=first.desc,
         cleans_channels=first.sidecar.ica is None,
         recordings=[recording_title(main.recording) for main in mains],
-        classes=Counter(row["label"] for row in (table["components"] if table else rows) if row["label"]).most_common(),
+        classes=Counter(filter(None, labels)).most_common(),
         dipolar=f"{sum(rv <= MOST_RESIDUAL_VARIANCE for rv in residuals)} of {len(residuals)}" if residuals else "",
         removed=sorted({component.name for record in records for component in record.removed_components}),
         table=table,
@@ -60,7 +60,7 @@ def _review(ica: IcaRecord, mains: list[SavedResult], places: Mapping[str, Array
     )
 
 
-def _saved_maps(entry: SavedResult, ica: IcaRecord, places: Mapping[str, Array]) -> dict[str, Any] | None:
+def _saved_maps(entry: SavedResult, ica: IcaRecord, places: Mapping[str, Array]) -> ForScripts | None:
     """From the ICA's own file, which takes long to read."""
     from ...components.decomposition import from_mne_ica
     from ...dataset.positions import locate

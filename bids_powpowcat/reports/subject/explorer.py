@@ -4,16 +4,17 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from ...cautions import collecting, repeat, texts
+from ...dataset.recording import entities_of
 from ...derivatives.catalog import SavedResult
 from ...derivatives.corrections import warn_of_corrections
 from ...derivatives.layout import WITHIN, report_path
 from ...derivatives.methods import short_description
-from ..names import recording_title, result_title
+from ..names import result_title
 from ..pages import write_page
 from .cautions import warn_of_edits
 from .marking import component_table
 from .packing import page_data
-from .payload import STYLE, details, matrices, read_shown
+from .payload import STYLE, ForScripts, details, matrices, read_shown
 
 if TYPE_CHECKING:
     from .sections import DrawnSection
@@ -27,7 +28,7 @@ def write_explorers(main: SavedResult, others: Sequence[SavedResult]) -> None:
     with collecting() as about_edits:
         warn_of_edits(main)
         table = component_table(main) if main.sidecar.ica else None
-    beside: list[dict[str, Any]] = []
+    beside: list[ForScripts] = []
     for entry, (title, link) in reversed(list(zip(family, links, strict=True))):
         result = read_shown(entry)
         content = details(result)
@@ -45,23 +46,24 @@ def write_explorers(main: SavedResult, others: Sequence[SavedResult]) -> None:
 
 
 def _sections(main: SavedResult, added: Sequence[SavedResult]) -> list["DrawnSection"]:
-    if not (measures := [entry for entry in added if entry.kind != WITHIN]):
+    if not (results := [entry for entry in added if entry.kind != WITHIN]):
         return []
     from .sections import drawn_sections  # only these need Matplotlib
 
-    return drawn_sections(measures, main)
+    return drawn_sections(results, main)
 
 
-def _write(entry: SavedResult, content: dict[str, Any], **parts: Any) -> None:
+def _write(entry: SavedResult, content: ForScripts, **parts: Any) -> None:
     path, title = report_path(entry.path), f"sub-{entry.subject} · {result_title(entry)}"
-    runs = [recording_title(run.name).rpartition(", ")[2] for run in entry.sidecar.run_details]
+    labels = (entities_of(f"{run.name}_")["run"] for run in entry.sidecar.run_details)
+    runs = [f"run {label}" for label in labels]
     write_page(
         path,
         "subject/explorer.html",
         entry=entry,
         title=title,
         what=short_description(entry),
-        own_link=path.name,
+        current_link=path.name,
         has_conditions=bool(content["conditions"]),
         data=page_data(content | STYLE | {"title": title, "stem": path.name.rpartition("_")[0], "runNames": runs}),
         subject_link=f"{'../' * (3 if 'ses' in entry.entities else 2)}sub-{entry.subject}.html",

@@ -4,18 +4,17 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ...arrays import Array
 from ...cautions import Caution
 from ...derivatives.catalog import SavedResult
-from ...derivatives.decisions import own_tables, pending_edits
-from ...storage.sidecar import BAD_IN_ANOTHER, BadChannel, Cleaning
+from ...derivatives.decisions import pending_edits, tables_written_with
+from ...storage.sidecar import BadChannel, Cleaning
 from ..names import recording_title
 from .cautions import Gathered, gathered
-from .payload import heads
+from .payload import ForScripts, heads
 
 
 @dataclass(frozen=True)
@@ -39,56 +38,59 @@ class Losses:
     skipped: dict[tuple[str, str], list[str]]  # the recordings in which a step didn't run for a reason
     line_frequencies: list[float]
     tables: dict[str, list[EditableTable]]
-    drawn: dict[str, Any]  # what static/losses.js draws
+    drawn: ForScripts  # what static/losses.js draws
 
 
 def losses_of(mains: Sequence[SavedResult], places: Mapping[str, Array], output_dir: Path) -> Losses:
     """``places`` has the positions of the channels that were used."""
     mains = [main for main in mains if not main.sidecar.runs]
-    records = {recording_title(main.recording): own for main in mains if (own := main.sidecar.cleaning)}
+    records = {recording_title(main.recording): record for main in mains if (record := main.sidecar.cleaning)}
     channels, skipped, places = defaultdict(list), defaultdict(list), dict(places)
     for main in mains:
         title, record = recording_title(main.recording), main.sidecar.cleaning
         unexplained = [BadChannel(name=name, reason="bad in the dataset") for name in main.sidecar.channels.bad]
         for channel in record.bad_channels if record else unexplained:
-            channels[channel.name].append((channel.reason, title))
+            channels[channel.name].append((channel.caution, title))
             if channel.position:
                 places[channel.name] = np.array(channel.position)
         for step in record.skipped.items() if record else ():
             skipped[step].append(title)
     timelines = [
-        {"title": title, "seconds": own.seconds, "lost": own.lost_share, "spans": own.spans, "others": own.other_spans}
-        for title, own in records.items()
+        {
+            "title": title,
+            "seconds": record.seconds,
+            "lost": record.lost_share,
+            "spans": record.spans,
+            "others": record.other_spans,
+        }
+        for title, record in records.items()
     ]
     return Losses(
         records=records,
-        channels={name: _lost_channel(own) for name, own in channels.items()},
-        steps=list(dict.fromkeys(step for own in records.values() for step in own.steps)),
+        channels={name: _lost_channel(reasons) for name, reasons in channels.items()},
+        steps=list(dict.fromkeys(step for record in records.values() for step in record.steps)),
         skipped=skipped,
-        line_frequencies=sorted({own.line_frequency for own in records.values() if own.line_frequency}),
+        line_frequencies=sorted({record.line_frequency for record in records.values() if record.line_frequency}),
         tables={recording_title(main.recording): made for main in mains if (made := _tables(main, output_dir))},
         drawn={
             "heads": heads(places),
             "bad": sorted(channels),
             "timelines": timelines,
-            "spectra": [own.spectra for own in records.values() if own.spectra],
+            "spectra": [record.spectra for record in records.values() if record.spectra],
         },
     )
 
 
-def _lost_channel(reasons: list[tuple[str, str]]) -> LostChannel:
+def _lost_channel(reasons: list[tuple[Caution, str]]) -> LostChannel:
     """From pairs of a reason and a recording."""
-    own = [pair for pair in reasons if BAD_IN_ANOTHER not in pair[0]] or reasons
-    return LostChannel(
-        gathered((Caution("", reason), title) for reason, title in own),
-        [title for reason, title in reasons if (reason, title) not in own],
-    )
+    direct = [(reason, title) for reason, title in reasons if reason.kind != "shared-ica"] or reasons
+    return LostChannel(gathered(direct), [title for reason, title in reasons if (reason, title) not in direct])
 
 
 def _tables(main: SavedResult, output_dir: Path) -> list[EditableTable]:
     states = dict.fromkeys(main.sidecar.edits, "edited") | dict.fromkeys(pending_edits(main), "pending")
     return [
         EditableTable(path.name.rpartition("_")[2], path.relative_to(output_dir).as_posix(), states.get(path.name, ""))
-        for path in own_tables(main)
+        for path in tables_written_with(main)
         if path.exists()
     ]

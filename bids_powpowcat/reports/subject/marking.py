@@ -1,6 +1,6 @@
 """An ICA's _components.tsv, ready for a page to save again with other components marked bad."""
 
-from typing import Any
+from typing import Any, TypedDict
 
 from ...cautions import collecting, warn
 from ...dataset.text import finite_number, read_table
@@ -14,17 +14,32 @@ from ...storage.tables import rows_text, table_text
 _TICKED = "marked in the report"
 
 
-def component_table(entry: SavedResult) -> dict[str, Any] | None:
+class TickedComponent(TypedDict):
+    name: str
+    label: str | None
+    label_probability: float | None
+    isBad: bool
+    reason: str | None
+    lines: list[str]  # of the table, as good and as bad
+
+
+class ComponentTable(TypedDict):
+    file: str
+    folder: str
+    version: str
+    header: str
+    components: list[TickedComponent]
+
+
+def component_table(entry: SavedResult) -> ComponentTable | None:
     """Each component's line as good and as bad, so that a page only chooses, and a user's own columns stay."""
     if (ica := entry.sidecar.any_ica) is None:
         return None
     path = components_path(entry.path, ica)
-    labels = {row["index"]: row for row in entry.sidecar.components}
-    rows: list[dict[str, Any]] = [
-        {"component": index, "name": name, "type": "ica", "description": labels.get(index, {}).get("label")}
-        | {"label_probability": labels.get(index, {}).get("label_probability")}
-        for index, name in enumerate(component_names(ica.component_count))
-    ]
+    names = component_names(ica.component_count)
+    rows: list[dict[str, Any]] = [{"component": index, "name": name, "type": "ica"} for index, name in enumerate(names)]
+    for row in entry.sidecar.components:
+        rows[row["index"]] |= {"description": row["label"], "label_probability": row["label_probability"]}
     columns, decided = list(COMPONENTS.meanings), {}
     if path.exists():
         try:
@@ -39,7 +54,7 @@ def component_table(entry: SavedResult) -> dict[str, Any] | None:
         columns += [column for column in cells if column not in columns]
         for at, number in enumerate(numbers):
             assert number is not None  # parsing refuses such a row
-            rows[number] |= {column: own[at] for column, own in cells.items()}
+            rows[number] |= {column: texts[at] for column, texts in cells.items()}
     components = [_component(row, decided.get(index, False), columns) for index, row in enumerate(rows)]
     return {
         "file": path.name,
@@ -50,15 +65,15 @@ def component_table(entry: SavedResult) -> dict[str, Any] | None:
     }
 
 
-def _component(row: dict[str, Any], is_bad: bool, columns: list[str]) -> dict[str, Any]:
+def _component(row: dict[str, Any], is_bad: bool, columns: list[str]) -> TickedComponent:
     def line(status: str, other_reason: str | None) -> str:
         reason = row.get("status_description") if is_bad == (status == "bad") else other_reason
         return rows_text([row | {"status": status, "status_description": reason}], columns)
 
     return {
         "name": row["name"],
-        "label": row["description"],
-        "label_probability": finite_number(str(row["label_probability"]).replace(",", ".")),
+        "label": row.get("description"),
+        "label_probability": finite_number(str(row.get("label_probability")).replace(",", ".")),
         "isBad": is_bad,
         "reason": row.get("status_description"),
         "lines": [line("good", None), line("bad", _TICKED)],

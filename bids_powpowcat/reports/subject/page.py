@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from ...arrays import Array
 from ...cautions import Caution, collecting, repeat, texts, warn
 from ...derivatives.catalog import SavedResult, find_saved, group_by_desc
 from ...derivatives.corrections import warn_of_corrections
@@ -14,14 +14,15 @@ from ...derivatives.failures import read_failures
 from ...derivatives.layout import WITHIN, report_path, subject_page
 from ...derivatives.methods import methods_text, short_description
 from ...errors import InputError, MissingInputError
-from ...measures.comodulogram.result import Comodulogram
+from ...measures.comodulogram.peaks import significant_share
+from ...measures.comodulogram.result import FDR, Comodulogram
 from ..names import result_title
 from ..pages import write_page
 from .cautions import gathered, warn_of_edits
 from .decompositions import ica_key, ica_reviews
 from .losses import losses_of
 from .packing import page_data
-from .payload import STYLE, channel_places, described, heads_of, matrices, read_shown
+from .payload import STYLE, ForScripts, channel_places, described, heads_of, matrices, read_shown
 
 _OUTDATED = "Made from earlier inputs or parameters than the recording's own comodulograms, and not shown."
 
@@ -44,18 +45,19 @@ class _Gallery:
     what: str
     desc: str
     ica: str | None
-    results: list[dict[str, Any]] = field(default_factory=list)
-    signals: dict[str, dict[str, Any]] = field(default_factory=dict)
+    results: list[ForScripts] = field(default_factory=list)
+    signals: dict[str, ForScripts] = field(default_factory=dict)
     placed: list[Comodulogram] = field(default_factory=list)
 
-    def add(self, entry: SavedResult, link: str, *, is_in_pool: bool) -> dict[str, Any]:
+    def add(self, entry: SavedResult, link: str, *, is_in_pool: bool) -> Array:
+        """Returns each signal's share of significant pairs."""
         result = read_shown(entry, courses=False)
         shown = matrices(result, brief=True) | {"title": result_title(entry), "link": link, "isInPool": is_in_pool}
         self.results.append(shown | {"recording": entry.recording})
         self.signals |= {name: {"name": name} for name in result.names.tolist()}
         self.signals |= {row["name"]: described(row) for row in entry.sidecar.components}
         self.placed.append(replace(result, r=np.empty(0), q=np.empty(0)))  # a subject may have many results
-        return shown
+        return significant_share(result.q, FDR)
 
 
 def write_subject_page(output_dir: Path, subject: str) -> None:
@@ -65,21 +67,26 @@ def write_subject_page(output_dir: Path, subject: str) -> None:
     mains = _pools_first([entry for entry in entries if entry.is_main])
     by_desc = group_by_desc(mains)
     rows, galleries, unreadable = _results(mains, entries, output_dir)
-    places = {name: at for own in galleries for result in own.placed for name, at in channel_places(result).items()}
+    places = {
+        name: at for gallery in galleries for result in gallery.placed for name, at in channel_places(result).items()
+    }
     with collecting() as notes:
         reviews = ica_reviews(mains, places)
         warn_of_corrections(mains)
-    losses = {desc: losses_of(own, places, output_dir) for desc, own in by_desc.items()}
+    losses = {desc: losses_of(results, places, output_dir) for desc, results in by_desc.items()}
     content = {
         "title": f"sub-{subject}",
         "stem": f"sub-{subject}",
         "galleries": [
-            {"results": own.results, "signals": list(own.signals.values()), "heads": heads_of(own.placed)}
-            | {"ica": own.ica}
-            for own in galleries
+            {"results": gallery.results, "signals": list(gallery.signals.values()), "heads": heads_of(gallery.placed)}
+            | {"ica": gallery.ica}
+            for gallery in galleries
         ],
-        "icas": {key: {"table": own.table, "heads": own.heads, "removed": own.removed} for key, own in reviews.items()},
-        "losses": [own.drawn for own in losses.values()],
+        "icas": {
+            key: {"table": review.table, "heads": review.heads, "removed": review.removed}
+            for key, review in reviews.items()
+        },
+        "losses": [lost.drawn for lost in losses.values()],
     }
     write_page(
         subject_page(output_dir, subject),
@@ -92,7 +99,7 @@ def write_subject_page(output_dir: Path, subject: str) -> None:
         galleries=galleries,
         reviews=reviews,
         losses=losses,
-        methods={desc: methods_text(own) for desc, own in group_by_desc(entries).items()},
+        methods={desc: methods_text(results) for desc, results in group_by_desc(entries).items()},
         data=page_data(content | STYLE),
     )
 
@@ -135,13 +142,12 @@ def _results(
         conditions = [entry for entry in entries if entry.extends(main) and entry.kind == WITHIN]
         for entry in (main, *conditions):
             try:
-                shown = gallery.add(entry, link(entry), is_in_pool=(main.desc, main.recording) in pooled)
+                shares = gallery.add(entry, link(entry), is_in_pool=(main.desc, main.recording) in pooled)
             except (InputError, MissingInputError) as error:
                 unreadable.append((Caution("unreadable-result", str(error)), result_title(entry)))
                 continue
             if entry is main:
-                counts = f"{np.sum(shown['shares'] > 0)} of {len(shown['names'])}"
-                significant = counts if shown["tested"] else "not tested"
+                significant = "not tested" if np.isnan(shares).all() else f"{np.sum(shares > 0)} of {len(shares)}"
         links = {str(entry.sidecar.condition): link(entry) for entry in conditions}
         rows.append(_Row(result_title(main), link(main), main, links, significant))
     return rows, [gallery for gallery in galleries.values() if gallery.results], unreadable

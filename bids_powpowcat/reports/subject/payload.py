@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import MISSING, fields
+from dataclasses import MISSING, fields, replace
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,7 @@ _VERDICT = ("rhythm", "freq", "multiple", "kind")
 _EVIDENCE = ("is_peak", "r", "r_ci_low", "r_ci_high", "r_q", "excess", "excess_q", "locking", "locking_q")
 _FINDING = ("freq_low", "freq_high", "r", "harmonic", "region_pairs", "prominence", "is_top")
 _UNUSED = ("p", "n_surrogates", "linear_r", "power", "metadata")
+ForScripts = dict[str, object]  # no Python code looks into it
 
 
 def read_shown(entry: SavedResult, *, courses: bool = True) -> Comodulogram:
@@ -34,10 +35,8 @@ def read_shown(entry: SavedResult, *, courses: bool = True) -> Comodulogram:
     unused = _UNUSED if courses else (*_UNUSED, "course_db")
     arrays = read_npz(entry.npz, [item.name for item in fields(Comodulogram) if item.name not in unused])
     required = [item.name for item in fields(Comodulogram) if item.name in unused and item.default is MISSING]
-    metadata = {"Components": entry.sidecar.components, "Parameters": entry.sidecar.parameters}
     arrays |= dict.fromkeys(required, np.empty(0))
-    arrays["metadata"] = metadata
-    return Comodulogram(**arrays)
+    return replace(Comodulogram(**arrays), metadata=entry.sidecar.as_metadata())
 
 
 def _by_name(rows: Iterable[dict[str, Any]]) -> dict[str, Rows]:
@@ -47,7 +46,7 @@ def _by_name(rows: Iterable[dict[str, Any]]) -> dict[str, Rows]:
     return grouped
 
 
-def matrices(result: Comodulogram, *, brief: bool) -> dict[str, Any]:
+def matrices(result: Comodulogram, *, brief: bool) -> ForScripts:
     """What static/matrix.js draws. ``brief`` keeps r to two decimals, and of q only which masks it passes."""
     q, steps = lower_triangles(result.q), sorted(LEVELS) if brief else _TWO_DIGITS
     is_tested = ~np.isnan(q)
@@ -74,7 +73,7 @@ def matrices(result: Comodulogram, *, brief: bool) -> dict[str, Any]:
     }
 
 
-def _shortened(row: Mapping[str, Any], keys: Sequence[str]) -> dict[str, Any]:
+def _shortened(row: Mapping[str, Any], keys: Sequence[str]) -> ForScripts:
     """A q stays as it is, since rounding could take it across a level."""
     return {
         key: round(row[key], 5) if isinstance(row[key], float) and not key.endswith("_q") else row[key] for key in keys
@@ -85,7 +84,7 @@ def _decibels(power: Array) -> Array:
     return 10 * np.log10(np.where(power > 0, power, np.nan))
 
 
-def heads(places: Mapping[str, Array], maps: Mapping[str, Array] | None = None) -> dict[str, Any] | None:
+def heads(places: Mapping[str, Array], maps: Mapping[str, Array] | None = None) -> ForScripts | None:
     """The channels' places on a head of radius 1, and the components' maps over those channels."""
     positions = np.array(list(places.values()))
     if np.isnan(positions).all():
@@ -105,7 +104,7 @@ def channel_places(result: Comodulogram) -> dict[str, Array]:
     return dict(zip(result.channel_names.tolist(), result.channel_positions, strict=True))
 
 
-def heads_of(results: Sequence[Comodulogram]) -> dict[str, Any] | None:
+def heads_of(results: Sequence[Comodulogram]) -> ForScripts | None:
     """Of results that share their components, or are all of channels."""
     places: dict[str, Array] = {}
     maps: dict[str, Array] = {}
@@ -116,7 +115,7 @@ def heads_of(results: Sequence[Comodulogram]) -> dict[str, Any] | None:
     return heads(places, maps)
 
 
-def described(row: Mapping[str, Any]) -> dict[str, Any]:
+def described(row: Mapping[str, Any]) -> ForScripts:
     """A row of the summary, without the classes that ICLabel found less likely."""
     return {key: value for key, value in row.items() if not key.startswith("probability_")}
 
@@ -128,7 +127,7 @@ def _findings(peaks: Rows) -> Rows:
     return [_shortened(peak, _FINDING) for peak in clear[:_MOST_FINDINGS]]
 
 
-def _courses(result: Comodulogram) -> dict[str, Any]:
+def _courses(result: Comodulogram) -> ForScripts:
     """Each course in steps of a part of its own SD. Rounding from a varying offset keeps points off a visible grid."""
     filled = result.course_counts > 0
     n_signals, n_freqs, count = *result.course_db.shape[:2], int(filled.sum())
@@ -154,7 +153,7 @@ def _courses(result: Comodulogram) -> dict[str, Any]:
         "edges": display.bin_edges(result).round(3),
         "middles": display.bin_middles(result).round(3),
         "dropped": display.dropped_shares(result).round(2),
-        "reasons": [own[0][0] if own else "" for own in commonest],
+        "reasons": [top[0][0] if top else "" for top in commonest],
         "binSize": size,
         "runs": display.bin_runs(result),
         "borders": display.run_borders(result),
@@ -162,7 +161,7 @@ def _courses(result: Comodulogram) -> dict[str, Any]:
     }
 
 
-def _waveforms(result: Comodulogram, index: int) -> dict[str, Any]:
+def _waveforms(result: Comodulogram, index: int) -> ForScripts:
     if result.rhythm_waveform is None:
         return {}
     return {
@@ -172,15 +171,15 @@ def _waveforms(result: Comodulogram, index: int) -> dict[str, Any]:
     }
 
 
-def details(result: Comodulogram) -> dict[str, Any]:
+def details(result: Comodulogram) -> ForScripts:
     """All that the explorer shows of one result."""
     peaks = _by_name(result.peaks())
     signals = [
         described(row)
         | {
-            "findings": _findings(own := peaks.get(row["name"], [])),
-            "peakCount": len(own),
-            "hasHarmonicPeak": any(peak["harmonic"] for peak in own),
+            "findings": _findings(found := peaks.get(row["name"], [])),
+            "peakCount": len(found),
+            "hasHarmonicPeak": any(peak["harmonic"] for peak in found),
             "waveforms": _waveforms(result, index),
         }
         for index, row in enumerate(result.summary())

@@ -28,7 +28,11 @@ def drawn_sections(entries: Sequence[SavedResult], main: SavedResult) -> list[Dr
         measure = measure_of(entry.kind)
         if section := measure.section(measure.result_type()._read(entry.npz)):
             figures = [_figure(*section.plot_inches, plot) for plot in section.plots]
-            new = [text for _, text in entry.cautions_beyond(main) if all(text not in own.warnings for own in drawn)]
+            new = [
+                text
+                for _, text in entry.cautions_beyond(main)
+                if all(text not in earlier.warnings for earlier in drawn)
+            ]
             drawn.append(DrawnSection(section, figures, new))
     return drawn
 

@@ -12,9 +12,10 @@ from .power import Pair, plot_scatter, plot_spectrum, plot_time_courses
 
 
 def _title(result: Comodulogram, index: int) -> str:
-    row = (result.metadata.get("Components") or [{}] * len(result.names))[index]
-    label = f": {row['label'].replace('_', ' ')} {row['label_probability']:.0%}" if row.get("label") else ""
-    return literal(result.names[index]) + label
+    rows = result._sidecar.components
+    label = rows[index]["label"] if rows else None
+    ending = f": {label.replace('_', ' ')} {rows[index]['label_probability']:.0%}" if label else ""
+    return literal(result.names[index]) + ending
 
 
 def plot_overview(
