@@ -10,7 +10,6 @@ from mne.io.constants import FIFF
 from mne.surface import _get_ico_surface, _project_onto_surface, complete_surface_info
 
 from bids_powpowcat.arrays import Array
-from bids_powpowcat.dataset.template import numbered_info
 
 FSAVERAGE = Path(mne.__file__).parent / "data" / "fsaverage"
 TEN_TWENTY = (
@@ -115,3 +114,10 @@ def brain_places(rng: np.random.Generator, count: int) -> Array:
     ways[:, 2] = np.abs(ways[:, 2])
     ways *= rng.uniform(0.45, 0.95, (count, 1)) / np.linalg.norm(ways, axis=1, keepdims=True)
     return np.array([0, -18, 8]) + ways * [58, 72, 58]
+
+
+def numbered_info(points: Array, sfreq: float) -> Any:
+    """MNE's description of nameless EEG electrodes at these points, in metres."""
+    names = [f"E{index}" for index in range(len(points))]
+    montage = mne.channels.make_dig_montage(dict(zip(names, points, strict=True)), coord_frame="head")
+    return mne.create_info(names, sfreq, "eeg").set_montage(montage)

@@ -1,7 +1,6 @@
 """The template head, in MNI305 millimetres: x to the right, y to the nose, z up."""
 
 from functools import cache
-from typing import Any
 
 import mne
 import numpy as np
@@ -68,13 +67,6 @@ def directions(points: Array) -> Array:
     centre, axes = head_ellipsoid()
     scaled = (points - centre) / axes
     return scaled / np.linalg.norm(scaled, axis=1, keepdims=True)
-
-
-def numbered_info(points: Array, sfreq: float) -> Any:
-    """MNE's description of nameless EEG electrodes at these points, in metres."""
-    names = [f"E{index}" for index in range(len(points))]
-    montage = mne.channels.make_dig_montage(dict(zip(names, points, strict=True)), coord_frame="head")
-    return mne.create_info(names, sfreq, "eeg").set_montage(montage)
 
 
 def to_mni152(points: Array) -> Array:

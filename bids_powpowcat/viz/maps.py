@@ -7,7 +7,7 @@ from matplotlib.patches import Circle
 from ..arrays import Array
 from ..components.maps import EXTENT, flattened, map_images
 from ..measures.comodulogram.result import Comodulogram
-from .style import DIVERGING, SECOND, own_axes
+from .style import DIVERGING, SECOND, axes_or_new
 
 
 def draw_head(ax: Axes, image: Array | None) -> None:
@@ -30,7 +30,7 @@ def draw_head(ax: Axes, image: Array | None) -> None:
 
 def plot_map(result: Comodulogram, name: str | int = 0, *, ax: Axes | None = None) -> Axes:
     """Draw a component's map, or a channel's place, seen from above with the nose up."""
-    index, ax, positions = result._index(name), own_axes(ax, 2.4, 2.4), result.channel_positions
+    index, ax, positions = result._index(name), axes_or_new(ax, 2.4, 2.4), result.channel_positions
     if positions is None or np.isnan(positions).all():
         ax.text(
             0.5,

@@ -24,7 +24,7 @@ def new_figure(width: float, height: float) -> Figure:
     return pyplot.figure(figsize=(width, height), layout="constrained")
 
 
-def own_axes(ax: Axes | None, width: float = 4.5, height: float = 3.0) -> Axes:
+def axes_or_new(ax: Axes | None, width: float = 4.5, height: float = 3.0) -> Axes:
     ax = new_figure(width, height).add_subplot() if ax is None else ax
     ax.spines[["top", "right"]].set_visible(False)
     return ax

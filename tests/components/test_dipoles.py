@@ -9,10 +9,10 @@ from bids_powpowcat.components.lead_field import lead_field
 from bids_powpowcat.dataset.discovery import discover
 from bids_powpowcat.dataset.positions import PositionSource, locate
 from bids_powpowcat.dataset.reader import open_recording
-from bids_powpowcat.dataset.template import numbered_info
 from bids_powpowcat.options.selection import Selection
 from simulation import head
 from simulation.bids import write_json, write_table
+from simulation.head import numbered_info
 from tests.helpers import noise, record, record_set, struct_array
 
 CAP = tuple(mne.channels.make_standard_montage("biosemi32").ch_names)

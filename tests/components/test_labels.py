@@ -10,7 +10,8 @@ from bids_powpowcat.components.decomposition import Decomposition, from_mne_ica
 from bids_powpowcat.components.fitting import as_mne_ica
 from bids_powpowcat.components.labels import classify
 from bids_powpowcat.components.training import Training
-from bids_powpowcat.dataset.template import head_ellipsoid, numbered_info, standard_positions
+from bids_powpowcat.dataset.template import head_ellipsoid, standard_positions
+from simulation.head import numbered_info
 
 NAMES = ["fp1", "fp2", "f3", "f4", "c3", "c4", "p3", "p4", "o1", "o2", "f7", "f8", "t7", "t8", "p7", "p8", "fz", "cz"]
 POSITIONS = np.array([standard_positions()[name] for name in NAMES])

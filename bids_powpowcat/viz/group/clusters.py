@@ -11,7 +11,7 @@ from ...errors import UsageError
 from ...group.summaries import Clusters, Rows
 from ...wording import counted
 from ..maps import draw_head
-from ..style import FIRST, SECOND, frequency_axis, nearest, own_axes
+from ..style import FIRST, SECOND, axes_or_new, frequency_axis, nearest
 from .matrices import draw_matrix
 from .sheets import GREY, NORMAL, SMALL, Box, Panel, Place, Scale, Sheet
 
@@ -68,7 +68,7 @@ def anatomy_box(panel: Box) -> Box:
 
 def _draw_spectrum_and_map(place: Place, clusters: Clusters, index: int) -> None:
     freqs, mean, spread = clusters.freqs, clusters.spectrum[index], clusters.spectrum_sd[index]
-    ax = own_axes(place.axes(0.52, 2.92, 1.3, 0.88))
+    ax = axes_or_new(place.axes(0.52, 2.92, 1.3, 0.88))
     ax.fill_between(freqs, mean - spread, mean + spread, color="0.87", linewidth=0)
     ax.plot(freqs, mean, color="black", linewidth=1.2)
     frequency_axis(ax, "x", freqs, most=5)
@@ -125,7 +125,7 @@ def _draw_classes(place: Place, row: dict[str, float], top: float) -> None:
 
 def criteria_sheet(clusters: Clusters) -> Sheet:
     def draw(rows: Rows, key: str, place: Place) -> None:
-        ax = own_axes(place.axes(0.6, 0.3, 2.3, 1.25))
+        ax = axes_or_new(place.axes(0.6, 0.3, 2.3, 1.25))
         ax.plot([row["k"] for row in rows], np.array([row[key] for row in rows], float), ".-", color=FIRST)
         ax.axvline(next(row["k"] for row in rows if row["chosen"]), color=SECOND, linewidth=1)
         ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))

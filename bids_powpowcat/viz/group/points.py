@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ...arrays import Array
 from ...group.findings import Effect, GroupTest
-from ..style import PALETTE, own_axes
+from ..style import PALETTE, axes_or_new
 from .sheets import GREY, NORMAL, SMALL, Panel, Place, label
 from .wording import harmonic_of, is_locking, located, p_value, quantity
 
@@ -27,7 +27,7 @@ def points_panel(test: GroupTest, effect: Effect, height: float) -> Panel | None
     width = 2.75 if term.x else float(np.clip(0.8 + 0.72 * len(groups) * values.shape[1], 2.75, 4.6))
 
     def draw(place: Place) -> None:
-        ax = own_axes(place.axes(0.68, 0.42, width - 0.8, height - 0.95))
+        ax = axes_or_new(place.axes(0.68, 0.42, width - 0.8, height - 0.95))
         ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         ax.yaxis.set_label_coords(-0.48 / (width - 0.8), 0.5)
         ax.set_ylabel(quantity(effect))

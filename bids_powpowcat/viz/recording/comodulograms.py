@@ -10,7 +10,7 @@ from ...arrays import Array
 from ...errors import UsageError
 from ...measures.comodulogram.result import FrequencyPairs
 from ...measures.pairs.result import CrossComodulogram
-from ..style import DIVERGING, FIRST, LIMIT, UNTESTED, frequency_axis, literal, nearest, own_axes, pixel_edges
+from ..style import DIVERGING, FIRST, LIMIT, UNTESTED, axes_or_new, frequency_axis, literal, nearest, pixel_edges
 
 
 def draw_matrix(
@@ -55,7 +55,7 @@ def plot_comodulogram(
     index, freqs = result._index(name), result.freqs
     if fdr is not None and not result.n_surrogates.any():
         raise UsageError("this result was not tested, so fdr can't mask it; compute it with n_surrogates above 0")
-    ax = own_axes(ax, 4.8, 4.0)
+    ax = axes_or_new(ax, 4.8, 4.0)
     shown = result.r[index] if fdr is None else np.where(result.q[index] <= fdr, result.r[index], np.nan)
     draw_matrix(ax, freqs, shown, result.family, limit, f"{result.method.capitalize()} r" if colorbar else None)
     for ratio in (2, 3, 4) if guides else ():
@@ -72,7 +72,7 @@ def plot_profile(
     result: FrequencyPairs, name: str | int, frequency: float, *, fdr: float = 0.05, ax: Axes | None = None
 ) -> Axes:
     """Draw the correlation of one frequency with all others. Dots mark q ≤ fdr."""
-    index, row, ax = result._index(name), nearest(result.freqs, frequency), own_axes(ax)
+    index, row, ax = result._index(name), nearest(result.freqs, frequency), axes_or_new(ax)
     r, significant = result.r[index, row], result.q[index, row] <= fdr
     if len(band := np.flatnonzero(~result.family[row])):
         ax.axvspan(*pixel_edges(result.freqs)[[band[0], band[-1] + 1]], color=UNTESTED, linewidth=0)

@@ -6,11 +6,11 @@ from matplotlib.axes import Axes
 
 from ...errors import UsageError
 from ...measures.envelopes.result import EnvelopeCorrelation
-from ..style import FIRST, PALETTE, literal, own_axes
+from ..style import FIRST, PALETTE, axes_or_new, literal
 
 
 def _start(result: EnvelopeCorrelation, index: int, band: int, ax: Axes | None) -> Axes:
-    ax = own_axes(ax)
+    ax = axes_or_new(ax)
     ax.axhline(0, color="0.6", linewidth=0.6)
     ax.axvline(0, color="0.6", linewidth=0.6)
     first, second = (f"{low:g}–{high:g}" for low, high in result.bands[band])

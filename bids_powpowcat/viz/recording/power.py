@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from ...measures.comodulogram.display import CORRELATED, bin_edges, bin_middles, dropped_shares
 from ...measures.comodulogram.result import Comodulogram
 from ...spectral.courses import decibels
-from ..style import FIRST, SECOND, frequency_axis, nearest, own_axes
+from ..style import FIRST, SECOND, axes_or_new, frequency_axis, nearest
 
 Pair = tuple[float, float]
 
@@ -20,7 +20,7 @@ def plot_spectrum(
     ax: Axes | None = None,
 ) -> Axes:
     """Draw the mean spectrum in dB. ``pair`` marks two frequencies; ``sd`` adds ±1 SD of linear power."""
-    index, ax = result._index(name), own_axes(ax)
+    index, ax = result._index(name), axes_or_new(ax)
     mean, spread = result.psd_mean[index], result.psd_sd[index]
     ax.plot(result.freqs, decibels(mean), color="black")
     if sd:
@@ -41,7 +41,7 @@ def plot_spectrum(
 
 def plot_time_courses(result: Comodulogram, name: str | int, pair: Pair, *, ax: Axes | None = None) -> Axes:
     """Draw power at two frequencies on the recording's own time. Grey marks dropped windows."""
-    index, ax, edges = result._index(name), own_axes(ax, 7.0, 2.6), bin_edges(result)
+    index, ax, edges = result._index(name), axes_or_new(ax, 7.0, 2.6), bin_edges(result)
     ax.pcolormesh(
         edges,
         [0, 1],
@@ -66,7 +66,7 @@ def plot_time_courses(result: Comodulogram, name: str | int, pair: Pair, *, ax: 
 
 def plot_scatter(result: Comodulogram, name: str | int, pair: Pair, *, ax: Axes | None = None) -> Axes:
     """Draw power at one frequency against another. Binned points are named as such, and get no r."""
-    index, ax = result._index(name), own_axes(ax, 3.6, 3.6)
+    index, ax = result._index(name), axes_or_new(ax, 3.6, 3.6)
     first, second = (nearest(result.freqs, frequency) for frequency in pair)
     ax.plot(
         *result.course_db[index, [first, second]].astype(float),
