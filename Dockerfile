@@ -2,13 +2,11 @@
 ARG BASE_IMAGE=python:3.11-slim-bookworm
 FROM ${BASE_IMAGE}
 
-COPY container-requirements.txt /opt/source/
-RUN python3 -m venv /opt/environment \
-    && /opt/environment/bin/pip install -q --no-cache-dir -r /opt/source/container-requirements.txt
-
-COPY pyproject.toml README.md LICENSE /opt/source/
+COPY constraints.txt pyproject.toml README.md LICENSE /opt/source/
 COPY bids_powpowcat /opt/source/bids_powpowcat
-RUN /opt/environment/bin/pip install -q --no-cache-dir --no-deps /opt/source \
+RUN python3 -m venv /opt/environment \
+    && PIP_CONSTRAINT=/opt/source/constraints.txt PIP_BUILD_CONSTRAINT=/opt/source/constraints.txt \
+        /opt/environment/bin/pip install -q --no-cache-dir "/opt/source[dask,validator]" \
     && /opt/environment/bin/pip check \
     && rm -r /opt/source
 

@@ -1,8 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+# `make test CONSTRAINTS=` takes the newest versions, as for a Python too new for the pinned ones.
+CONSTRAINTS ?= constraints.txt
 
-.PHONY: example test chromium speed real scale calibration replication cleaning group
+.PHONY: example test constraints chromium speed real scale calibration replication cleaning group
 
 example: $(VENV)/.installed
 	$(BIN)/bids-powpowcat example_dataset example_output participant --preset robust
@@ -17,6 +19,9 @@ test: $(VENV)/.installed-dev chromium
 speed real scale calibration replication cleaning group: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks.$@
 
+constraints: | $(BIN)/python
+	tools/pin_versions.sh $(BIN)/python
+
 chromium:
 	@command -v chromium || command -v chromium-browser || command -v google-chrome || { \
 		as_root=$$([ "$$(id -u)" = 0 ] || echo sudo); \
@@ -30,6 +35,7 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e .
 	touch $@
 
-$(VENV)/.installed-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e ".[$*]"
+# Unlike -c, these variables reach the tools that build a package: older pips read the first there, newer the second.
+$(VENV)/.installed-dev: pyproject.toml $(CONSTRAINTS) | $(BIN)/python
+	PIP_CONSTRAINT=$(CONSTRAINTS) PIP_BUILD_CONSTRAINT=$(CONSTRAINTS) $(BIN)/python -m pip install -q -e ".[dev]"
 	touch $@

@@ -1,11 +1,17 @@
 #!/usr/bin/env bash
 # Install the committed package outside the checkout, and run both levels with reports.
-# Usage: [PYTHON=python3.13] tools/check_install.sh wheel|git
+# Usage: [PYTHON=python3.13] tools/check_install.sh wheel|git [pinned]
+# Without `pinned` it takes the newest dependencies, as a user's install does.
 set -euo pipefail
 repository=$(cd "$(dirname "$0")/.." && pwd)
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
+
+if [ "${2:-}" = pinned ]; then
+    cp "$repository/constraints.txt" .  # pip would split a path with spaces
+    export PIP_CONSTRAINT=$scratch/constraints.txt PIP_BUILD_CONSTRAINT=$scratch/constraints.txt
+fi
 
 "${PYTHON:-python3}" -m venv environment
 if [ "${1:?wheel or git}" = wheel ]; then

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from hashlib import sha256
 from typing import Any
 
+import mne
 import numpy as np
 
 from ..arrays import Array
@@ -57,13 +58,11 @@ class Decomposition:
 
 def from_mne_ica(ica: Any, **details: Any) -> Decomposition:
     """The same activations as ``ica.get_sources``, as one matrix and offset."""
-    from mne._fiff.proj import make_projector
-
     if getattr(ica, "current_fit", "unfitted") == "unfitted":
         raise InputError("ica must be a fitted mne.preprocessing.ICA; call its fit() first")
     whitener = ica.pre_whitener_ if ica.noise_cov is not None else np.diag(1 / ica.pre_whitener_[:, 0])
     if active := [projector for projector in ica.info["projs"] if projector["active"]]:
-        whitener = whitener @ make_projector(active, ica.ch_names, include_active=True)[0]
+        whitener = whitener @ _projection(active, ica.ch_names)
     rotation = ica.unmixing_matrix_ @ ica.pca_components_[: ica.n_components_]
     maps = ica.get_components()
     maps = np.linalg.pinv(ica.pre_whitener_) @ maps if ica.noise_cov is not None else ica.pre_whitener_ * maps
@@ -74,3 +73,10 @@ def from_mne_ica(ica: Any, **details: Any) -> Decomposition:
         offset=0.0 if ica.pca_mean_ is None else rotation @ ica.pca_mean_,
         **details,
     )
+
+
+def _projection(projectors: list[Any], names: list[str]) -> Array:
+    """The matrix of MNE's projectors: what they make of the identity."""
+    with mne.use_log_level("error"):
+        identity = mne.io.RawArray(np.eye(len(names)), mne.create_info(names, 1.0, "eeg"))
+        return np.asarray(identity.add_proj(projectors).apply_proj().get_data())

@@ -83,7 +83,7 @@ def _sign_of_largest(rows: Array) -> Array:
 
 
 def as_mne_ica(info: Any, unmixing: Array, axes: Array, variances: Array, scales: Array) -> Any:
-    """An ICA whose sources are ``unmixing @ axes[:n] @ (data / scales)``."""
+    """An ICA whose sources are ``unmixing @ axes[:n] @ (data / scales)``. MNE names its components once it is saved."""
     ica = mne.preprocessing.ICA(
         len(unmixing), method="picard", fit_params={"ortho": False, "extended": True}, verbose="error"
     )
@@ -91,5 +91,4 @@ def as_mne_ica(info: Any, unmixing: Array, axes: Array, variances: Array, scales
     ica.n_components_, ica.pre_whitener_, ica.reject_ = len(unmixing), scales, None
     ica.pca_mean_, ica.pca_components_, ica.pca_explained_variance_ = np.zeros(len(scales)), axes, variances
     ica.unmixing_matrix_, ica.mixing_matrix_ = unmixing, np.linalg.inv(unmixing)
-    ica._update_ica_names()
     return ica

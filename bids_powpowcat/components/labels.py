@@ -1,12 +1,14 @@
 """ICLabel's class probabilities, from maps and activations."""
 
 from importlib.metadata import distribution
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
 from ..dataset.template import head_ellipsoid
+from ..errors import PowPowCatError
 from ..resources import map_threads
 from .decomposition import Decomposition
 from .label_features import autocorrelation_features, map_features, spectrum_features
@@ -17,6 +19,9 @@ LEAST_RATE = 100.0
 LEAST_SECONDS = 10.0
 MOST_SECONDS = 1200.0  # as much as an ICA is usually fitted on: the first runs alone can give other labels
 _BATCH = 4
+# Both are private to mne-icalabel, so pyproject.toml bounds its version.
+_NETWORK_FILE = "mne_icalabel/iclabel/network/assets/ICLabelNet.onnx"
+_NETWORK_INPUTS = {"topo", "psds", "autocorr"}
 
 
 def position_obstacle(positions: Array) -> str | None:
@@ -76,7 +81,15 @@ def _network() -> Any:
     """The network that mne-icalabel ships. Importing that package would take longer than the labels do."""
     import onnxruntime
 
-    file = distribution("mne-icalabel").locate_file("mne_icalabel/iclabel/network/assets/ICLabelNet.onnx")
+    package = distribution("mne-icalabel")
+    file = Path(str(package.locate_file(_NETWORK_FILE)))
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = 1  # our own threads share out the batches
-    return onnxruntime.InferenceSession(str(file), options, providers=["CPUExecutionProvider"])
+    if file.is_file():
+        network = onnxruntime.InferenceSession(str(file), options, providers=["CPUExecutionProvider"])
+        if {item.name for item in network.get_inputs()} == _NETWORK_INPUTS:
+            return network
+    raise PowPowCatError(
+        f"components can't be labelled: mne-icalabel {package.version} lacks the ICLabel network that this release "
+        f"runs ({_NETWORK_FILE}); install bids-powpowcat again with pip, which chooses a version that has it"
+    )

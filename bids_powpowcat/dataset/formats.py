@@ -7,6 +7,7 @@ from pathlib import Path
 from warnings import catch_warnings
 
 import mne
+import numpy as np
 
 from ..cautions import warn
 from ..errors import InputError, PowPowCatError
@@ -63,18 +64,26 @@ def open_file(path: Path, companions: Sequence[Path] = ()) -> SignalFile:
             return _READERS[extension](path)
         if extension != ".fif":
             return from_instance(mne.io.read_raw(path))
+        parts = [item for item in companions if item.suffix == path.suffix]
         if path.name.endswith("epo.fif"):
             instance = mne.read_epochs(path, preload=False)
-            n_read = len(instance._raw)
+            unread = [part for part in parts if not _continues_in(instance, part)]
         else:
             instance = mne.io.read_raw_fif(path, allow_maxshield=True)
-            n_read = len(instance.filenames)
+            unread = parts[len(instance.filenames) - 1 :]
             if entities_of(path.name).get("proc") == "clean":
                 instance.apply_proj()  # mne-bids-pipeline saves its SSP cleaning unapplied
     # MNE goes from part to part by the names inside them, and stops silently at one that names none.
-    if unread := [item.name for item in companions if item.suffix == path.suffix][n_read - 1 :]:
+    if unread:
         raise InputError(
-            f"{path.name} doesn't continue in {listing(unread)}, as a split file would; "
+            f"{path.name} doesn't continue in {listing([part.name for part in unread])}, as a split file would; "
             "remove what is left over, or name each part as a run of its own"
         )
     return from_instance(instance)
+
+
+def _continues_in(epochs: mne.BaseEpochs, part: Path) -> bool:
+    """MNE doesn't say which files it read epochs from. But read from any part of them, they end the same."""
+    rest = mne.read_epochs(part, preload=False)
+    last, parts_last = (item.get_data(item=[len(item.events) - 1]) for item in (epochs, rest))
+    return len(rest.events) < len(epochs.events) and np.array_equal(last, parts_last, equal_nan=True)

@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 from mne_icalabel.iclabel import iclabel_label_components
 
+from bids_powpowcat import PowPowCatError
+from bids_powpowcat.components import labels
 from bids_powpowcat.components.annotation import with_labels
 from bids_powpowcat.components.decomposition import Decomposition, from_mne_ica
 from bids_powpowcat.components.fitting import as_mne_ica
@@ -35,6 +37,7 @@ def mne_objects(maps, activations, rate, scale=1.0):
     info = numbered_info((POSITIONS - head_ellipsoid()[0]) / 1000, rate)
     axes, ones = np.linalg.svd(maps.T)[0].T, np.ones(len(NAMES))
     ica = as_mne_ica(info, np.linalg.inv(axes[: len(maps)] @ maps.T), axes, ones, scale * ones[:, None])
+    ica._update_ica_names()  # as reading it from a file would
     return mne.io.RawArray(1e-6 * maps.T @ activations, info, verbose="error"), ica
 
 
@@ -75,3 +78,11 @@ def test_a_silent_component_and_electrodes_at_one_place_get_probabilities():
     activations[0] = 0
     found = classify(np.c_[maps, maps[:, 0] + 0.1], np.r_[POSITIONS, POSITIONS[:1]], activations, 250)
     np.testing.assert_allclose(found.sum(axis=1), 1, atol=1e-5)
+
+
+@pytest.mark.parametrize(("name", "value"), [("_NETWORK_FILE", "moved.onnx"), ("_NETWORK_INPUTS", {"renamed"})])
+def test_a_release_of_mne_icalabel_without_our_network_is_named(monkeypatch, name, value):
+    monkeypatch.setattr(labels, name, value)
+    maps, activations = components(100)
+    with pytest.raises(PowPowCatError, match=r"mne-icalabel \d\S+ lacks the ICLabel network"):
+        classify(maps, POSITIONS, activations, 100)

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 
 from bids_powpowcat import PowPowCatError
 from bids_powpowcat.dataset.discovery import discover
+from bids_powpowcat.dataset.formats import open_file
 from bids_powpowcat.options.selection import Selection
 from simulation.bids import write_json
 from tests.helpers import (
@@ -91,6 +92,16 @@ def test_a_split_fif_is_read_whole_or_refused(bids):
     raw.crop(0, 10).save(parts[0], overwrite=True)
     with pytest.raises(PowPowCatError, match=r"doesn't continue in .*split-02"):
         open_in(bids, datatype="meg")
+
+
+def test_split_epochs_are_read_whole_or_refused(tmp_path):
+    samples = noise(seconds=1200).reshape(4, 60, -1).swapaxes(0, 1)
+    epochs = mne.EpochsArray(samples, mne.create_info(list(NAMES), 128, "eeg"), verbose="error")
+    first, *rest = epochs.save(tmp_path / f"{STEM}_epo.fif", split_size="2MB", split_naming="bids", verbose="error")
+    assert len(rest) > 1 and len(open_file(first, rest).instance) == 60
+    epochs[:50].save(first, overwrite=True, verbose="error")
+    with pytest.raises(PowPowCatError, match=r"doesn't continue in .*split-02"):
+        open_file(first, rest)
 
 
 def test_inputs_that_differ_only_in_desc_need_a_choice(bids, tmp_path):
