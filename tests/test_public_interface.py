@@ -2,14 +2,17 @@
 
 import ast
 import inspect
-from dataclasses import fields
+from dataclasses import asdict, fields, is_dataclass
 from functools import reduce
+from types import SimpleNamespace
 
 import pytest
 
 import bids_powpowcat
-from bids_powpowcat import viz
+from bids_powpowcat import read_comodulogram, read_study, viz
 from bids_powpowcat.cli import _parser, parse
+
+from .helpers import REPOSITORY, only
 
 NAMES = {
     "Comodulogram",
@@ -27,27 +30,73 @@ NAMES = {
     "Study",
     "read_study",
 }
-KEYWORDS = (
-    "ica=None, sfreq=None, n_jobs=None, method='pearson', fmin=1.0, fmax=None, n_freqs=100, window=1.0, "
-    "reject=None, reject_fraction=0.2, null='block', n_surrogates=5000, max_surrogates=1000000, "
-    "min_separation=None, random_seed=0, overlap"  # its default follows the method: see DEFAULTS
+PREPARATION = (
+    "ica=None, picks=None, tmin=None, tmax=None, sfreq=None, n_jobs=None, verbose=None, highpass='auto', clean='none', "
+    "channel_threshold=5.0, span_threshold=8.0, component_threshold=0.5, n_surrogates=5000, random_seed=0"
 )
+KEYWORDS = (
+    f"{PREPARATION}, method='pearson', smoothing=None, fmin=1.0, fmax=None, n_freqs=100, window=1.0, overlap=None, "
+    "reject=None, reject_fraction=0.2, null='block', max_surrogates=1000000, min_separation=None"
+)
+# Users reach these kinds of object without importing their classes. ``made`` has one of each.
+RETURNED = {
+    "clusters": "names freqs family r tables warnings spectrum spectrum_sd map by choice cluster_of template",
+    "means": "names freqs family r tables warnings tasks n_subjects conditions condition_r condition_n_subjects "
+    "positions",
+    "test": "question unit names positions freqs family estimate statistic p effect_index effects corrected_over "
+    "values cells cell_r warnings regions cohen_d n_subjects findings clusters",
+    "question": "factor levels paired model terms participants matched_windows n_permutations seed title",
+    "term": "name test meaning groups covariate x",
+    "effect": "measure name feature term estimate statistic p n test estimate_of",
+    "point": "participant_id level group x value",
+    "level_mean": "level group mean sd n",
+    "template": "t1 affine distance_to_brain axes",
+    "study": "output_dir bids_dir descs subjects",
+}
+RESULTS = ("Comodulogram", "CrossComodulogram", "EnvelopeCorrelation")
 SIGNATURES = [
     f"comodulogram(data, *, save_power=False, {KEYWORDS})",
     f"condition_comodulograms(data, conditions, *, event_window=None, events=None, save_power=False, {KEYWORDS})",
     f"cross_comodulogram(data, pairs, *, {KEYWORDS})",
     "envelope_correlation(data, bands, *, pairs=(), max_lag=0.0, conditions=(), event_window=None, "
-    "envelope_interval=0.5, events=None, ica=None, sfreq=None, n_surrogates=5000, random_seed=0, n_jobs=None)",
+    f"envelope_interval=0.5, events=None, {PREPARATION})",
+    *(
+        f"{result}.{method}"
+        for result in RESULTS
+        for method in ("__getitem__(self, names)", "pick(self, names)", "save(self, path)", "_repr_html_(self)")
+    ),
+    *(f"{result}.to_data_frame(self, kind=None)" for result in RESULTS),
+    "Comodulogram.bands(self)",
+    "Comodulogram.harmonics(self)",
+    "Comodulogram.summary(self)",
+    "CrossComodulogram.peaks(self, fdr=0.05)",
+    "EnvelopeCorrelation.summary(self)",
+    "read_study(output_dir, bids_dir=None)",
+    "Study.select(self, *, subject=None, session=None, task=None, run=None, desc=None, signals=None, method=None, "
+    "datatype=None, ic_classes=None, ic_threshold=None, channels=None, pool_runs=None, bids_filter_file=None)",
+    "Study.to_data_frame(self, kind='bands', clusters=None)",
+    "Study.cluster(self, n_clusters='auto', *, by='comodulogram', cluster_range=(5, 15), random_seed=0)",
+    "Study.average(self)",
+    "Study.test(self, contrast=None, model=None, *, clusters=None, match_length=False, n_permutations=1000, "
+    "random_seed=0, n_jobs=None)",
+    *(f"{kind}.save(output_dir=None, *, overwrite=False)" for kind in ("clusters", "means", "test")),
+    "clusters.density(index)",
+    "clusters.plot(**style)",
+    "clusters.to_data_frame(kind='summary')",
+    "means.plot(task=None, condition=None, **style)",
+    "means.to_data_frame(kind='summary')",
+    *(f"test.{method}(effect)" for method in ("term", "region", "points", "means")),
+    "test.columns(kind)",
+    "test.rows(kind)",
+    "test.plot(effect=0, **style)",
+    "test.to_data_frame(kind='tests')",
     "read_comodulogram(path)",
     "read_cross_comodulogram(path)",
     "read_envelope_correlation(path)",
     "Comodulogram.peaks(self, fdr=0.05)",
     "Comodulogram.plot(self, name=0, *, fdr=None, ax=None, **style)",
-    "Comodulogram.save(self, path)",
     "CrossComodulogram.plot(self, name=0, *, fdr=None, ax=None, **style)",
-    "CrossComodulogram.save(self, path)",
     "EnvelopeCorrelation.plot(self, name=0, *, band=0, ax=None)",
-    "EnvelopeCorrelation.save(self, path)",
     "viz.plot_channel_means(means, task=None, condition=None, *, limit=None, figure=None)",
     "viz.plot_cluster_criteria(clusters, *, figure=None)",
     "viz.plot_clusters(clusters, numbers=None, *, limit=None, figure=None)",
@@ -64,10 +113,13 @@ SIGNATURES = [
     "viz.plot_spectrum(result, name=0, *, pair=None, sd=False, ax=None)",
     "viz.plot_time_courses(result, name, pair, *, ax=None)",
 ]
-FREQUENCY_PAIRS = "freqs r p q n_surrogates family method window_length window_onsets window_kept window_dropped"
+FREQUENCY_PAIRS = (
+    "freqs r p q n_surrogates family method window_length window_onsets window_kept window_dropped window_run"
+)
 ATTRIBUTES = {
     "Comodulogram": f"{FREQUENCY_PAIRS} units psd_mean psd_sd course_db course_counts course_bin linear_r power maps "
-    "channel_names channel_positions covariance",
+    "channel_names channel_positions covariance band_p band_q rhythm_freq rhythm_is_peak rhythm_waveform "
+    "harmonic_value harmonic_p harmonic_q harmonic_interval alpha_windows",
     "CrossComodulogram": FREQUENCY_PAIRS,
     "EnvelopeCorrelation": "bands r p q lags lag_r peak_lag peak_r peak_p peak_q conditions n_trials times event_r "
     "event_p event_q",
@@ -80,15 +132,110 @@ FLAGS = """
     --pairs --participant-label --quiet --random-seed --reject --reject-fraction --reports-only --run-label
     --save-power --session-label --signals --skip-bids-validation --skip-bids-validator --stop-on-first-crash --task
     --task-label --verbose --version --window -h -q -v
+    --channel-threshold --clean --cluster-by --component-threshold --config --match-length --model --no-pool-runs
+    --pool-runs --preset --smoothing --span-threshold
 """
-DEFAULTS = {
-    "selection": {"datatype": "eeg"},
-    "signals": {"signals": "ica", "ica": "auto", "n_components": None, "ic_threshold": 0.0, "highpass": "auto"},
-    "method": {"method": "pearson", "fmin": 1.0, "fmax": None, "n_freqs": 100, "window": 1.0, "overlap": 0.5}
-    | {"reject": "variance", "reject_fraction": 0.2},
-    "statistics": {"null": "block", "n_surrogates": 5000, "max_surrogates": 1_000_000, "random_seed": 0},
-    "group": {"n_clusters": "auto", "cluster_range": (5, 15), "n_permutations": 1000},
+CHOICES = {
+    "--datatype": "eeg ieeg meg",
+    "--signals": "ica channels",
+    "--ica": "auto stored fit",
+    "--ic-classes": "brain muscle eye heart line_noise channel_noise other",
+    "--clean": "none auto",
+    "--method": "pearson spearman robust",
+    "--reject": "variance sd none",
+    "--null": "block shuffle",
+    "--cluster-by": "comodulogram dipole map",
+    "--preset": "robust",
 }
+DEFAULTS = {
+    **dict.fromkeys(("participant_label", "session_label", "task_label", "run_label", "ic_classes", "channels"), ()),
+    **dict.fromkeys(("conditions", "pairs", "envelope_bands"), ()),
+    **dict.fromkeys(("bids_filter_file", "derivatives", "n_components", "smoothing", "fmax", "min_separation")),
+    **dict.fromkeys(("event_window", "contrast", "model", "config", "preset", "pool_runs", "desc", "n_jobs")),
+    **dict.fromkeys(("no_dipoles", "match_length", "overwrite", "dry_run", "no_reports", "reports_only"), False),
+    **dict.fromkeys(("save_power", "skip_bids_validation", "stop_on_first_crash", "verbose", "quiet"), False),
+    **{"datatype": "eeg", "signals": "ica", "ica": "auto", "ic_threshold": 0.0, "highpass": "auto"},
+    **{"clean": "none", "channel_threshold": 5.0, "span_threshold": 8.0, "component_threshold": 0.5},
+    **{"method": "pearson", "fmin": 1.0, "n_freqs": 100, "window": 1.0, "overlap": 0.5, "reject": "variance"},
+    **{"reject_fraction": 0.2, "null": "block", "n_surrogates": 5000, "max_surrogates": 1_000_000, "random_seed": 0},
+    **{"max_lag": 0.0, "envelope_interval": 0.5, "dask_scheduler": None},
+    **{"cluster_by": "comodulogram", "n_clusters": "auto", "cluster_range": (5, 15), "n_permutations": 1000},
+}
+ROBUST = {"preset": "robust", "clean": "auto", "method": "robust", "pool_runs": True}
+ROBUST |= {"smoothing": 0.05, "overlap": 0.75, "reject": "none"}
+TABLES = {
+    "result": {
+        "summary": "name index label label_probability dipole_x dipole_y dipole_z dipole_rv probability_brain "
+        "probability_muscle probability_eye probability_heart probability_line_noise "
+        "probability_channel_noise probability_other peak_frequency share_significant",
+        "bands": "name band_low band_high r n_pairs p q",
+        "harmonics": "name rhythm freq is_peak multiple r r_ci_low r_ci_high r_p r_q excess excess_p excess_q "
+        "locking locking_p locking_q kind",
+        "peaks": "name freq_low freq_high r q harmonic region region_pairs prominence is_top",
+    },
+    "study": {
+        "bands": "participant_id session task run condition recording name label label_probability cluster "
+        "dipole_x dipole_y dipole_z dipole_rv windows_kept band_low band_high r n_pairs p q age desc",
+        "harmonics": "participant_id session task run condition recording name label label_probability cluster "
+        "dipole_x dipole_y dipole_z dipole_rv windows_kept rhythm freq is_peak multiple r r_ci_low "
+        "r_ci_high r_p r_q excess excess_p excess_q locking locking_p locking_q kind age desc",
+        "quality": "recording participant_id session task run page kept_share mean_r outlier seconds windows_total "
+        "windows_kept n_signals n_bad_channels bad_channels n_bad_spans lost_share line_frequency "
+        "n_removed_components n_components n_brain_components n_bad_components ica_converged "
+        "ica_samples_per_weight n_warnings warnings desc",
+    },
+    "clusters": {
+        "clusters": "participant_id session name cluster distance label label_probability dipole_x dipole_y "
+        "dipole_z dipole_rv dipole_status decomposition",
+        "criteria": "k within_cluster_sum calinski_harabasz silhouette davies_bouldin chosen",
+        "summary": "cluster n_components n_subjects stability n_dipoles n_high_rv n_outside centroid_x centroid_y "
+        "centroid_z spread",
+        "labels": "cluster brain muscle eye heart line_noise channel_noise other total n_components",
+        "prediction": "",
+        "recordings": "recording kept_share mean_r outlier",
+        "quality": "recording participant_id session task run page kept_share mean_r outlier seconds windows_total "
+        "windows_kept n_signals n_bad_channels bad_channels n_bad_spans lost_share line_frequency "
+        "n_removed_components n_components n_brain_components n_bad_components ica_converged "
+        "ica_samples_per_weight n_warnings warnings",
+    },
+    "means": {
+        "summary": "task name n_subjects mean_r",
+        "recordings": "recording kept_share mean_r outlier",
+        "quality": "recording participant_id session task run page kept_share mean_r outlier seconds windows_total "
+        "windows_kept n_signals n_bad_channels bad_channels n_bad_spans lost_share line_frequency "
+        "n_removed_components n_components n_brain_components n_bad_components ica_converged "
+        "ica_samples_per_weight n_warnings warnings",
+    },
+    "test": {
+        "tests": "measure name feature term estimate statistic p n test estimate_of",
+        "values": "measure name feature term participant_id level group x value",
+        "means": "measure name feature term level group mean sd n",
+    },
+}
+
+
+@pytest.fixture(scope="module")
+def made():
+    """The public names, and an object of each kind that they return."""
+    released = REPOSITORY / "tests" / "derivatives" / "second_release"
+    study = read_study(released / "output", released / "raw")
+    channels = study.select(signals="channels")
+    clusters, test = study.select(signals="ica").cluster(2), channels.test(model="age")
+    effect = test.effects[0]
+    return SimpleNamespace(
+        **{name: getattr(bids_powpowcat, name) for name in (*NAMES, "viz")},
+        study=study,
+        result=read_comodulogram(only(released, "sub-02*run-1_desc-icaRobust_comodulogram.npz")),
+        clusters=clusters,
+        template=clusters.template,
+        means=channels.average(),
+        test=test,
+        question=test.question,
+        term=test.term(effect),
+        effect=effect,
+        point=test.points(effect)[0],
+        level_mean=test.means(effect)[0],
+    )
 
 
 def test_every_public_name_is_listed_here():
@@ -99,10 +246,10 @@ def test_every_public_name_is_listed_here():
 
 
 @pytest.mark.parametrize("text", SIGNATURES, ids=lambda text: text.partition("(")[0])
-def test_a_signature_gains_only_optional_keywords(text):
+def test_a_signature_gains_only_optional_keywords(made, text):
     name, _, rest = text.partition("(")
     pinned = ast.parse(f"def f({rest}: ...").body[0].args
-    now = inspect.signature(reduce(getattr, name.split("."), bids_powpowcat)).parameters
+    now = inspect.signature(reduce(getattr, name.split("."), made)).parameters
     positional = [argument.arg for argument in pinned.args]
     keywords = [argument.arg for argument in pinned.kwonlyargs]
     assert [key for key, found in now.items() if found.kind is found.POSITIONAL_OR_KEYWORD] == positional
@@ -117,13 +264,43 @@ def test_a_signature_gains_only_optional_keywords(text):
 def test_results_keep_their_attributes(name):
     kind = getattr(bids_powpowcat, name)
     present = {*dir(kind), *(member.name for member in fields(kind))}
-    assert {"names", "format_version", "metadata", "warnings", *ATTRIBUTES[name].split()} <= present
+    assert {"names", "format_version", "metadata", "warnings", "measure", *ATTRIBUTES[name].split()} <= present
 
 
-def test_flags_keep_both_spellings_and_their_defaults():
+@pytest.mark.parametrize("kind", RETURNED)
+def test_what_a_study_returns_keeps_its_attributes(made, kind):
+    assert [name for name in RETURNED[kind].split() if not hasattr(getattr(made, kind), name)] == []
+
+
+@pytest.mark.parametrize("source", TABLES)
+def test_tables_keep_their_kinds_and_columns(made, source):
+    for kind, columns in TABLES[source].items():
+        assert set(columns.split()) <= set(getattr(made, source).to_data_frame(kind).columns), kind
+
+
+def test_errors_and_warnings_are_caught_as_before():
+    assert issubclass(bids_powpowcat.PowPowCatWarning, UserWarning) and bids_powpowcat.PowPowCatError.exit_code == 1
+    for builtin, refused in (
+        (ValueError, lambda: bids_powpowcat.comodulogram([[0.0]], sfreq=100, method="other")),
+        (FileNotFoundError, lambda: bids_powpowcat.read_comodulogram("absent.npz")),
+    ):
+        with pytest.raises(bids_powpowcat.PowPowCatError) as caught:
+            refused()
+        assert isinstance(caught.value, builtin)
+
+
+def test_flags_keep_both_spellings_and_their_choices():
     known = {spelling for action in _parser()._actions for spelling in action.option_strings}
     assert {spelling for flag in FLAGS.split() for spelling in (flag, flag[:2] + flag[2:].replace("-", "_"))} <= known
-    settings = parse(["in", "out", "participant"])
-    for group, defaults in DEFAULTS.items():
-        assert {name: getattr(getattr(settings, group), name) for name in defaults} == defaults
-    assert settings.desc == "icaPearson"
+    choices = {spelling: action.choices for action in _parser()._actions for spelling in action.option_strings}
+    assert [flag for flag, words in CHOICES.items() if not set(words.split()) <= set(choices[flag])] == []
+
+
+@pytest.mark.parametrize(
+    ("options", "expected", "desc"), [("", DEFAULTS, "icaPearson"), ("--preset robust", DEFAULTS | ROBUST, "icaRobust")]
+)
+def test_the_defaults_and_the_preset_keep_their_meaning(options, expected, desc):
+    settings = parse(["in", "out", "participant", *options.split()])
+    groups = [group for group in (*vars(settings).values(), *settings.measures) if is_dataclass(group)]
+    values = {name: value for group in groups for name, value in asdict(group).items()}
+    assert {name: values[name] for name in expected} == expected and settings.desc == desc
