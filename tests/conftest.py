@@ -7,8 +7,10 @@ from filelock import FileLock
 from hypothesis import settings
 
 from bids_powpowcat.cautions import collecting
+from bids_powpowcat.cli import main
 
-from .helpers import EXAMPLE, REPOSITORY, run
+from .helpers import EXAMPLE, REPOSITORY
+from .manual import example_commands
 
 matplotlib.use("agg")
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
@@ -25,13 +27,12 @@ def shared():
 
 @pytest.fixture(scope="session")
 def example_output(tmp_path_factory):
-    """Both levels on the example, computed once for all test processes. Tests must not change it."""
+    """The README's commands on the example, run once for all test processes. Tests must not change it."""
     base = tmp_path_factory.getbasetemp()
     output = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "example_output"
     with FileLock(f"{output}.lock"):
         if not (output / "group.html").exists():
-            assert run(EXAMPLE, output, "participant") == 0
-            assert run(EXAMPLE, output, "group", "--contrast task rest count") == 0
+            assert [main([EXAMPLE, output, *command]) for command in example_commands("README.md")] == [0, 0]
     return output
 
 

@@ -1,23 +1,29 @@
 """The docs and the descriptor stay true to the code."""
 
+import ast
 import json
 import re
 import shlex
 import shutil
 import subprocess
 import sys
+import tomllib
 from dataclasses import fields
+from importlib.metadata import packages_distributions
 from pathlib import Path
 
 import matplotlib
 import pytest
 from matplotlib import pyplot
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 from bids_powpowcat import Comodulogram, EnvelopeCorrelation
-from bids_powpowcat.cli import parse
+from bids_powpowcat.cli import main, parse
 from tools.reference import generated
 
 from .helpers import EXAMPLE, REPOSITORY
+from .manual import example_commands
 
 PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").glob("*.md"))]
 
@@ -25,6 +31,47 @@ PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").glob("*.md"))]
 def bosh(*arguments):
     command = [Path(sys.executable).with_name("bosh"), *arguments]
     return subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+
+def requirements(*extras):
+    project = tomllib.loads((REPOSITORY / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    lines = project["dependencies"] + [line for extra in extras for line in project["optional-dependencies"][extra]]
+    return {canonicalize_name(found.name): found for found in map(Requirement, lines) if found.name != project["name"]}
+
+
+def test_the_package_declares_what_it_imports_and_no_more():
+    modules = set()
+    for path in (REPOSITORY / "bids_powpowcat").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                modules |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom) and not node.level:
+                modules.add(node.module)
+    assert [module for module in modules if re.search(r"\._", module)] == []
+    providers = packages_distributions()
+    tops = {module.partition(".")[0] for module in modules} - sys.stdlib_module_names
+    # Of mne-icalabel we read a file, and distributed comes with the dask extra.
+    assert {canonicalize_name(providers[top][0]) for top in tops} ^ requirements().keys() == {
+        "mne-icalabel",
+        "distributed",
+    }
+
+
+def test_every_requirement_is_pinned_to_a_version_that_it_allows():
+    lines = (REPOSITORY / "constraints.txt").read_text(encoding="utf-8").splitlines()
+    pins = dict(line.split("==") for line in lines if not line.startswith("#"))
+    wanted = requirements("dask", "validator", "dev") | {"setuptools": Requirement("setuptools>=77")}
+    unmet = [
+        name for name, requirement in wanted.items() if name not in pins or pins[name] not in requirement.specifier
+    ]
+    assert unmet == [], "run `make constraints`"
+
+
+def test_the_tutorial_and_make_run_the_readmes_commands(tmp_path, capsys):
+    listing, *commands = example_commands("docs/tutorial.md")
+    assert commands == example_commands("Makefile") == example_commands("README.md")
+    assert main([EXAMPLE, tmp_path, *listing, "--skip-bids-validation"]) == 0
+    assert len(capsys.readouterr().out.splitlines()) == 12 and not list(tmp_path.iterdir())
 
 
 def test_the_options_page_and_the_descriptor_are_current():
@@ -95,11 +142,11 @@ def test_commands_parse(tmp_path, monkeypatch):
     "page", [page for page in PAGES if re.search("example_|np.random", snippets(page))], ids=lambda page: page.name
 )
 def test_python_examples_run(page, example_output, tmp_path, monkeypatch):
-    """Of each page that needs no data but the example. The shared output was made without the preset."""
+    """Of each page that needs no data but the example."""
     shutil.copytree(example_output, tmp_path / "example_output", ignore=shutil.ignore_patterns("*.html", "group"))
     (tmp_path / "example_dataset").symlink_to(EXAMPLE)
     monkeypatch.chdir(tmp_path)
     with matplotlib.rc_context():
-        exec(compile(snippets(page).replace("icaRobust", "icaPearson"), page.name, "exec"), {})
+        exec(compile(snippets(page), page.name, "exec"), {})
     pyplot.close("all")
     assert all(Path(name).exists() for name in re.findall(r'save(?:fig)?\("(.+?)"', snippets(page)))

@@ -14,7 +14,7 @@ from bids_powpowcat.storage.atomic import text_writer, write_together
 from bids_powpowcat.storage.tables import spreadsheet_writer
 from tests.helpers import EXAMPLE, only, quick, record, result_in, sidecar, table, warned
 
-STEM = "sub-01_task-rest_desc-icaPearson"
+STEM = "sub-01_task-rest_desc-icaRobust"
 
 
 def test_the_validator_finds_no_error_in_the_example_or_its_output(example_output):
@@ -24,7 +24,7 @@ def test_the_validator_finds_no_error_in_the_example_or_its_output(example_outpu
 
 def test_pybids_finds_the_results(example_output):
     layout = BIDSLayout(example_output, validate=False, is_derivative=True)
-    (found,) = layout.get(subject="01", task="rest", desc="icaPearson", suffix="comodulogram", extension=".npz")
+    (found,) = layout.get(subject="01", task="rest", desc="icaRobust", suffix="comodulogram", extension=".npz")
     assert found.filename == f"{STEM}_comodulogram.npz" and found.get_metadata()["FormatVersion"] == 2
 
 
@@ -38,7 +38,9 @@ def test_the_sidecar_gives_the_provenance(example_output):
     assert content["Parameters"].keys() >= {
         name for group in (SignalOptions, MethodOptions, StatisticsOptions) for name, *_ in group.declared()
     }
-    assert content["Windows"] == {"Total": 299, "Kept": 233, "Dropped": {"boundary": 1, "bad_span": 7, "rejected": 58}}
+    windows = content["Windows"]
+    assert windows["Total"] == 597 == windows["Kept"] + sum(windows["Dropped"].values())
+    assert windows["Dropped"].items() >= {("boundary", 3), ("bad_span", 15)}
     result = read_comodulogram(only(example_output, f"{STEM}_comodulogram.npz"))
     assert content["Statistics"]["FDRThresholds"]["0.05"] == result.p[result.q <= 0.05].max()
     description = json.loads((example_output / "dataset_description.json").read_text())
@@ -60,7 +62,7 @@ def test_the_tables_agree_with_the_arrays(example_output):
         for row in table(only(example_output, f"{STEM}_bands.tsv"))
         if (row["band_low"], row["band_high"]) == ("alpha", "beta")
     )
-    pairs = np.outer((freqs >= 8) & (freqs < 13), (freqs >= 13) & (freqs < 30)) & (freqs - freqs[:, None] >= 3)
+    pairs = np.outer((freqs >= 8) & (freqs < 13), (freqs >= 13) & (freqs < 30)) & result.family
     assert float(row["r"]) == pytest.approx(np.tanh(np.arctanh(result.r[0][pairs]).mean()), rel=1e-6)
     summary = table(only(example_output, f"{STEM}_summary.tsv"))[0]
     assert float(summary["share_significant"]) == pytest.approx(np.mean(result.q[0][result.family] <= 0.05), rel=1e-6)

@@ -9,7 +9,7 @@ from PIL import Image
 from tests.helpers import QUICK
 
 WITH_REPORTS = QUICK.replace("--no-reports", "")
-REST = "sub-01_task-rest_desc-icaPearson"
+REST = "sub-01_task-rest_desc-icaRobust"
 KINDS = ("waveform", "envelope", "broadband", "none")
 RUN_SECONDS = 140
 

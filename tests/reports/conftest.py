@@ -5,7 +5,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from simulation.rhythms import planted_kind
-from tests.helpers import only, record, result_in, run
+from tests.helpers import EXAMPLE, only, record, result_in, run
 from tests.reports.browsing import KINDS, REST, RUN_SECONDS, visit
 
 FLAGS = [
@@ -45,6 +45,22 @@ def result(example_output, page, tmp_path):
     """Its explorer is open, alone in a folder as if it had been mailed."""
     visit(page, shutil.copy(only(example_output, f"{REST}_report.html"), tmp_path / "mailed.html"))
     return result_in(example_output, REST)
+
+
+@pytest.fixture(scope="session")
+def linear_output(tmp_path_factory):
+    """The toolbox's method, which correlates linear power and finds many peaks, on one of the example's recordings."""
+    out = tmp_path_factory.mktemp("linear")
+    options = "--participant-label 01 --task rest --signals channels --max-surrogates 0"
+    assert run(EXAMPLE, out, options=options) == 0
+    return out
+
+
+@pytest.fixture
+def linear(linear_output, page):
+    """Its explorer is open."""
+    visit(page, only(linear_output, "*_report.html"))
+    return result_in(linear_output)
 
 
 @pytest.fixture(scope="session")

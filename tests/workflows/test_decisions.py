@@ -226,4 +226,5 @@ def test_line_noise_stays_out_of_the_ica_by_default(shared, out):
     options = "--participant-label 009 --task movement imagery --n-surrogates 0 --n-freqs 8 --no-reports --no-dipoles"
     assert run(shared / "data" / "raw64", out, options=options) == 0
     labels = [row["description"] for row in table(only(out, "*_components.tsv"))]
-    assert labels.count("line_noise") <= 5 and labels.count("brain") >= 16
+    # Over seeds and machines: 0 of line noise and 14–17 of brain. With the line left in: 19–20 and 9–10.
+    assert labels.count("line_noise") <= 5 and labels.count("brain") >= 12

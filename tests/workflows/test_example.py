@@ -1,4 +1,4 @@
-"""The default command on the example, against what was planted in it."""
+"""The README's commands on the example, against what was planted in it."""
 
 import json
 

@@ -123,7 +123,7 @@ def test_links_lead_from_the_group_to_a_member_its_subject_and_a_recording(page,
     point.hover()
     expect(page.locator(".distributions .same")).to_have_count(page.locator(".distributions figure").count())
     point.click()
-    page.wait_for_url(f"**/{highest['recording']}_desc-icaPearson_report.html")
+    page.wait_for_url(f"**/{highest['recording']}_desc-icaRobust_report.html")
     page.go_back()
     page.get_by_text("Members, most typical").nth(1).click()
     link = page.locator("details[open] .members a").first
@@ -133,7 +133,7 @@ def test_links_lead_from_the_group_to_a_member_its_subject_and_a_recording(page,
     page.get_by_role("link", name="Subject").click()
     expect(page.locator("h1")).to_have_text(subject)
     expect(page.locator("section").first).to_contain_text("Can I trust this run?")
-    expect(page.locator("#trust")).to_contain_text("7 bad span")
+    expect(page.locator("#trust")).to_contain_text("15 bad span")
 
 
 def test_text_from_participants_tsv_stays_text(page, out):

@@ -21,7 +21,7 @@ def assert_tiles_show(tiles, results, name, x, y):
 
 
 def test_a_component_is_compared_across_tasks(page, example_output):
-    results = [result_in(example_output, f"sub-01_task-{task}_desc-icaPearson") for task in ("count", "rest")]
+    results = [result_in(example_output, f"sub-01_task-{task}_desc-icaRobust") for task in ("count", "rest")]
     visit(page, only(example_output, f"{REST}_report.html"), "#signal=IC002&x=10&y=20")
     page.get_by_role("link", name="Compare across recordings").click()
     tiles = page.locator(".tile")

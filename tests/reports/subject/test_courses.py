@@ -5,6 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 from simulation.example import BAD_SPAN
+from simulation.head import TEN_TWENTY
 from tests.helpers import noise, only, pixel, record, result_in, run
 from tests.reports.browsing import (
     RUN_SECONDS,
@@ -18,6 +19,8 @@ from tests.reports.browsing import (
     visit,
 )
 
+P4 = TEN_TWENTY.index("P4")
+
 
 def select(page, name, x, y, count=100):
     choose(page, name)
@@ -29,32 +32,32 @@ def dots(page):
     return attributes(page.locator(".scatter").first.locator("g[fill-opacity] circle"), "cx", "cy").T * [[1], [-1]]
 
 
-def test_pointing_at_the_courses_reads_time_and_power(page, result):
-    select(page, "IC002", 32, 69)
+def test_pointing_at_the_courses_reads_time_and_power(page, linear):
+    select(page, "P4", 32, 69)
     figure = page.locator(".courses").first
-    course = np.array(page.evaluate("courseOf(1, 32)"), float)
-    np.testing.assert_allclose(course, result.course_db[1, 32].astype(float), atol=0.13)
-    for window in np.flatnonzero(result.window_kept)[[0, 100, -1]]:
-        middle = result.window_onsets[window] + result.window_length / 2
+    course = np.array(page.evaluate(f"courseOf({P4}, 32)"), float)
+    np.testing.assert_allclose(course, linear.course_db[P4, 32].astype(float), atol=0.13)
+    for window in np.flatnonzero(linear.window_kept)[[0, 100, 200]]:
+        middle = linear.window_onsets[window] + linear.window_length / 2
         time, first, _, second, _ = numbers(point_at_time(page, figure, middle))
         assert time == pytest.approx(middle, abs=0.005)
-        assert [first, second] == pytest.approx(result.course_db[1, [32, 69], window].astype(float), abs=0.18)
+        assert [first, second] == pytest.approx(linear.course_db[P4, [32, 69], window].astype(float), abs=0.18)
     assert "dropped: bad" in point_at_time(page, figure, BAD_SPAN[0] + 1)
 
 
-def test_the_scatter_is_of_linear_power_or_of_decibels(page, result):
-    x, y = pixel(result, 10, 20)
-    select(page, "IC002", x, y)
-    caption, levels = page.locator(".scatter figcaption").first, result.course_db[1, [x, y]][:, result.window_kept]
-    expect(caption).to_contain_text(f"A point per kept window ({result.window_kept.sum()})")
-    assert numbers(caption.inner_text())[1] == pytest.approx(result.r[1, x, y], abs=0.00053)
-    assert np.corrcoef(dots(page))[0, 1] == pytest.approx(result.r[1, x, y], abs=0.005)
+def test_the_scatter_is_of_linear_power_or_of_decibels(page, linear):
+    x, y = pixel(linear, 10, 20)
+    select(page, "P4", x, y)
+    caption, levels = page.locator(".scatter figcaption").first, linear.course_db[P4, [x, y]][:, linear.window_kept]
+    expect(caption).to_contain_text(f"A point per kept window ({linear.window_kept.sum()})")
+    assert numbers(caption.inner_text())[1] == pytest.approx(linear.r[P4, x, y], abs=0.00053)
+    assert np.corrcoef(dots(page))[0, 1] == pytest.approx(linear.r[P4, x, y], abs=0.005)
     page.check("[name=db]")
     expect(caption).to_contain_text("on linear power, not on dB")
     assert np.corrcoef(dots(page))[0, 1] == pytest.approx(np.corrcoef(levels)[0, 1], abs=0.002)
     figure, highest = page.locator(".scatter").first, levels[0].argmax()
     page.mouse.move(*(on_axis(figure, float(levels[at, highest]), axis) for at, axis in enumerate("xy")))
-    middle = result.window_onsets[result.window_kept][highest] + result.window_length / 2
+    middle = linear.window_onsets[linear.window_kept][highest] + linear.window_length / 2
     assert numbers(page.locator(".moment").first.inner_text())[0] == pytest.approx(middle, abs=0.005)
 
 

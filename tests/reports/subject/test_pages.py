@@ -47,12 +47,13 @@ def test_pages_are_rebuilt_from_the_derivatives_alone(example_output, tmp_path):
 def test_the_first_releases_results_are_shown_with_their_corrections(page, released, bids, out):
     shutil.copytree(REPOSITORY / "tests" / "derivatives" / released, out)
     assert run(bids, out, options="--reports-only") == 0
-    result = result_in(out, REST)
+    stem = "sub-01_task-rest_desc-icaPearson"
+    result = result_in(out, stem)
     for path in (out / "sub-01.html", *out.glob("sub-01/eeg/*.html")):
         visit(page, path)
         expect(page.locator("main")).to_contain_text("The correction line-noise may affect")
         assert page.locator(".card").count() == len(result.names)
-    visit(page, only(out, f"{REST}_report.html"), f"#x={result.freqs[1]}&y={result.freqs[-2]}")
+    visit(page, only(out, f"{stem}_report.html"), f"#x={result.freqs[1]}&y={result.freqs[-2]}")
     shown = numbers(page.locator(".matrix .readout").first.inner_text())
     assert shown[2] == pytest.approx(result.r[0, 1, -2], abs=0.00053)
     expect(page.locator(".harmonics").first).to_contain_text("--overwrite")
@@ -94,7 +95,8 @@ def test_warnings_of_one_kind_are_said_once():
 
 def test_pages_need_no_matplotlib():
     code = (
-        "import sys, bids_powpowcat.reports.explorer, bids_powpowcat.reports.subject; exit('matplotlib' in sys.modules)"
+        "import sys, bids_powpowcat.reports.subject.explorer, bids_powpowcat.reports.subject.page; "
+        "exit('matplotlib' in sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
 

@@ -5,7 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.helpers import only, pixel, result_in, table
-from tests.reports.browsing import KINDS, REST, cells, choose, numbers, pixel_at, visit
+from tests.reports.browsing import KINDS, cells, choose, numbers, pixel_at, visit
 
 STEM = "sub-01_task-rest_desc-channelsRobust"
 
@@ -46,9 +46,9 @@ def test_the_mean_wave_has_the_planted_shape(page, pooled, name, planted):
     assert second / first == pytest.approx(planted, abs=0.1)
 
 
-def test_a_few_findings_stand_for_the_peaks(page, result, example_output):
-    rows = table(only(example_output, f"{REST}_peaks.tsv"))
-    name = max(result.names, key=lambda name: sum(row["name"] == name for row in rows))
+def test_a_few_findings_stand_for_the_peaks(page, linear, linear_output):
+    rows = table(only(linear_output, "*_peaks.tsv"))
+    name = max(linear.names, key=lambda name: sum(row["name"] == name for row in rows))
     peaks = [row for row in rows if row["name"] == name]
     choose(page, name)
     findings = page.locator(".findings").first

@@ -35,7 +35,9 @@ def test_time_courses_lie_on_recording_time_with_their_gaps(result):
 
 
 def test_binned_points_get_no_r(result):
-    assert viz.plot_scatter(result, 0, (10, 20)).get_title().endswith(" on linear power")
+    assert viz.plot_scatter(result, 0, (10, 20)).get_title().endswith(" on ranks of smoothed power")
+    linear = comodulogram(noise(1), sfreq=128, n_surrogates=0)
+    assert viz.plot_scatter(linear, 0, (10, 20)).get_title().endswith(" on linear power")
     ranked = comodulogram(noise(1), sfreq=128, method="spearman", n_surrogates=0)
     assert viz.plot_scatter(ranked, 0, (10, 20)).get_title().endswith(" on ranks of power")
     long = comodulogram(noise(1, 1300), sfreq=128, n_freqs=10, n_surrogates=0)
