@@ -40,7 +40,7 @@ if TYPE_CHECKING:
         read_cross_comodulogram,
         read_envelope_correlation,
     )
-    from .api.studies import Study, read_study
+    from .group.study import Study, read_study
 
 
 def __getattr__(name: str) -> Any:
@@ -49,7 +49,7 @@ def __getattr__(name: str) -> Any:
         return import_module(".viz", __name__)
     if name in __all__:
         return getattr(
-            import_module(".api.studies" if name in ("Study", "read_study") else ".api.recordings", __name__), name
+            import_module(".group.study" if name in ("Study", "read_study") else ".api.recordings", __name__), name
         )
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 

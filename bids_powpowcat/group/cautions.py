@@ -1,10 +1,10 @@
 """Reasons to read a test with care."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from ..stats.permutation import LEAST_SUBJECTS, Outcome
+from ..cautions import repeat, warn
+from ..measures.features import Features
+from ..stats.permutation import LEAST_SUBJECTS, Tested
 from ..wording import listing
 from .design import Plan
 from .findings import LEVEL
@@ -14,24 +14,29 @@ from .values import Values
 _MOST_IMBALANCE = 1.2  # of the groups' sizes
 
 
-def cautions(plan: Plan, clusters: Clusters | None, values: Values) -> list[str]:
-    return [
-        *_circularity(plan, clusters),
-        *plan.warnings,
-        *_unequal_groups(plan),
-        *_missing_harmonics(plan, values),
-    ]
+def warn_of_test(plan: Plan, clusters: Clusters | None, values: Values, features: dict[str, Features]) -> None:
+    _circularity(plan, clusters)
+    repeat(plan.cautions)
+    _unequal_groups(plan)
+    present = ~np.isnan(values.z[..., 0]).all(axis=0)
+    for name, array in list(values.by_measure.items())[1:]:
+        lacking = np.flatnonzero((present & np.isnan(array).all(axis=(0, 3))).any(axis=0))
+        if len(lacking) and array.size:
+            subjects = listing((f"sub-{plan.question.participants[index]}" for index in lacking), 4)
+            warn("measure-lacking", f"The tests of {name} leave out {subjects}: {features[name].lacking}")
 
 
-def limits(outcome: Outcome, names: list[str], term: str | None) -> Iterator[str]:
+def warn_of_limits(tested: Tested, names: list[str], term: str | None) -> None:
     which = f" for {term}" if term else ""
-    if untested := [name for name, p in zip(names, outcome.p, strict=True) if np.isnan(p).all()]:
-        yield f"Not tested{which}, for too few subjects ({LEAST_SUBJECTS} are needed at a level): {listing(untested)}."
-    if outcome.least_p > LEVEL and len(untested) < len(names):
-        yield f"With so few subjects the least possible p{which} is {outcome.least_p:.2g}: nothing can be significant."
+    if untested := [name for name, p in zip(names, tested.p, strict=True) if np.isnan(p).all()]:
+        why = f"for too few subjects ({LEAST_SUBJECTS} are needed at a level)"
+        warn("units-untested", f"Not tested{which}, {why}: {listing(untested)}.")
+    if tested.least_p > LEVEL and len(untested) < len(names):
+        least = f"the least possible p{which} is {tested.least_p:.2g}"
+        warn("too-few-subjects", f"With so few subjects {least}: nothing can be significant.")
 
 
-def _circularity(plan: Plan, clusters: Clusters | None) -> Iterator[str]:
+def _circularity(plan: Plan, clusters: Clusters | None) -> None:
     """A difference within components is untouched by clustering their means. Anything else is not."""
     icas = [
         {
@@ -42,26 +47,15 @@ def _circularity(plan: Plan, clusters: Clusters | None) -> Iterator[str]:
         for level in (0, 1)
     ]
     if clusters and clusters.by == "comodulogram" and not icas[0] & icas[1]:
-        yield (
+        warn(
+            "circular",
             "These clusters were made from the comodulograms that are tested, so this test is circular: a cluster's "
             "mean is far from zero by construction, and a real difference can split a cluster and go unseen. "
-            "Use --cluster-by dipole or map."
+            "Use --cluster-by dipole or map.",
         )
 
 
-def _missing_harmonics(plan: Plan, values: Values) -> Iterator[str]:
-    with_z, with_harmonics = (~np.isnan(own).all(axis=(0, 3)) for own in (values.z[..., :1], values.harmonics))
-    lacking = [
-        f"sub-{plan.question.participants[index]}" for index in np.flatnonzero((with_z & ~with_harmonics).any(axis=0))
-    ]
-    if lacking:
-        yield (
-            f"The harmonics' tests leave out {listing(lacking, 4)}: their results are older than the harmonics, or "
-            "their frequencies don't reach twice alpha. The participant level with --overwrite renews old results."
-        )
-
-
-def _unequal_groups(plan: Plan) -> Iterator[str]:
+def _unequal_groups(plan: Plan) -> None:
     """Dealing subjects into groups evens out their variances, so the permutations miss a small group's wilder t."""
     question = plan.question
     if question.model or question.paired:
@@ -69,7 +63,8 @@ def _unequal_groups(plan: Plan) -> Iterator[str]:
     groups = np.array(question.terms[0].groups)
     smaller, larger = sorted(question.levels, key=lambda level: np.sum(groups == level))
     if np.sum(groups == larger) > _MOST_IMBALANCE * np.sum(groups == smaller):
-        yield (
+        warn(
+            "unequal-groups",
             f"There are fewer subjects at {smaller} than at {larger}. Wherever they also vary more, this test gives "
-            f"too many small p-values. Add --model {question.factor}, whose test allows for that."
+            f"too many small p-values. Add --model {question.factor}, whose test allows for that.",
         )

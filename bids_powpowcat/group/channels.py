@@ -6,30 +6,32 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from ..arrays import Array
-from .cohort import Cohort, Source
-from .members import Mean, subjects
-from .quality import quality_tables, study_warnings
-from .summaries import ChannelMeans
+from ..cautions import collecting, repeat, texts
+from ..derivatives.catalog import SavedResult
+from .cohort import Cohort
+from .members import Mean, WholeMatrices, Z, members_by_subject
+from .quality import quality_tables, warn_of_study
+from .saving import StudyMeans
 
 
-def _cell(source: Source) -> tuple[str, str]:
+def _cell(source: SavedResult) -> tuple[str, str]:
     return source.entities.get("task", "n/a"), source.sidecar.condition or ""
 
 
-def average_channels(cohort: Cohort) -> ChannelMeans:
-    grid, channels = cohort.grid, cohort.channels
+def average_channels(cohort: Cohort) -> StudyMeans:
+    channels, matrices = cohort.channels, WholeMatrices(cohort)
+    cell_of = {source.name: _cell(source) for source in cohort.results}
     means: dict[tuple[Hashable, str], Mean] = defaultdict(Mean)
-    mean_r: dict[str, float] = {}
-    warnings = study_warnings(cohort)
-    for subject in subjects(cohort, lambda source: [_cell(source)], cohort.n_threads):
-        mean_r |= subject.mean_r
-        warnings += subject.warnings
-        for member in subject.members:
-            for cell, own in member.z.items():
-                means[cell, member.key[2]].add(own.value.astype(float))
+    with collecting() as cautions:
+        warn_of_study(cohort)
+        for _, members in members_by_subject(cohort, cell_of, matrices, cohort.n_threads):
+            for member in members:
+                for cell, estimates in member.means.items():
+                    means[cell, member.key[2]].add(estimates[Z].value.astype(float))
+    repeat(cautions)
 
     def stacked(cells: Sequence[tuple[str, str]]) -> tuple[Array, Array]:
-        z = np.full((len(cells), len(channels), len(grid.tested)), np.nan)
+        z = np.full((len(cells), len(channels), len(matrices.tested)), np.nan)
         counts = np.zeros(z.shape[:2], int)
         for row, cell in enumerate(cells):
             for column, key in enumerate(channels):
@@ -37,7 +39,7 @@ def average_channels(cohort: Cohort) -> ChannelMeans:
                     z[row, column], counts[row, column] = mean.value, mean.count
         return z, counts
 
-    cells = sorted({_cell(source) for source in cohort.results})
+    cells = sorted(set(cell_of.values()))
     tasks, conditions = ([cell for cell in cells if bool(cell[1]) == wanted] for wanted in (False, True))
     (z, counts), (condition_z, condition_counts) = stacked(tasks), stacked(conditions)
     names = [channel.name for channel in channels.values()]
@@ -46,22 +48,23 @@ def average_channels(cohort: Cohort) -> ChannelMeans:
             "task": task,
             "name": name,
             "n_subjects": int(counts[row, column]),
-            "mean_r": float(np.tanh(z[row, column, grid.tested].mean())),
+            "mean_r": float(np.tanh(z[row, column, matrices.tested].mean())),
         }
         for row, (task, _) in enumerate(tasks)
         for column, name in enumerate(names)
     ]
-    return ChannelMeans(
+    return StudyMeans(
         names=np.array(names),
-        freqs=grid.freqs,
-        family=grid.family,
+        freqs=cohort.scope.freqs,
+        family=cohort.scope.family,
         positions=np.array([channel.position for channel in channels.values()]),
         tasks=np.array([task for task, _ in tasks]),
-        r=grid.matrices(np.tanh(z), 1.0),
+        r=matrices.r(z),
         n_subjects=counts,
         conditions=np.array(conditions, str).reshape(-1, 2),
-        condition_r=grid.matrices(np.tanh(condition_z), 1.0),
+        condition_r=matrices.r(condition_z),
         condition_n_subjects=condition_counts,
-        tables={"summary": rows} | quality_tables(cohort, mean_r),
-        warnings=warnings,
+        tables={"summary": rows} | quality_tables(matrices),
+        warnings=texts(cautions),
+        _cohort=cohort,
     )

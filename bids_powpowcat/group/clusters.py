@@ -1,6 +1,7 @@
 """Clusters of components, by their comodulograms, their dipoles or their maps."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from hashlib import sha256
 from itertools import groupby
 from typing import Any
@@ -8,39 +9,44 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from ..cautions import collecting, repeat, texts, warn
 from ..components.maps import GRID, map_images
 from ..errors import InputError
-from ..options.group import GroupOptions
+from ..options.group import ClusterOptions
 from ..stats import classification, dipole_density
 from ..stats.clustering import Clustering, aligned_mean, distances_to_centres, signless_features
 from ..stats.permutation import LEAST_SUBJECTS
+from ..storage.tables import Row
 from ..wording import listing
 from .cohort import Cohort
-from .members import ALL, Member, subjects
-from .quality import quality_tables, study_warnings
-from .summaries import DIPOLE, Clusters, Rows
+from .members import SPECTRUM, Member, WholeMatrices, Z, members_by_subject
+from .quality import quality_tables, warn_of_study
+from .saving import StudyClusters
+from .summaries import DIPOLE, Rows
 
 _LEAST_COMPONENTS = 4
 _CRITERIA = ("within_cluster_sum", "calinski_harabasz", "silhouette", "davies_bouldin")
 Solutions = Mapping[str, Any]  # what was clustered, and the labels and criteria for each k
 
 
-def cluster_components(
-    cohort: Cohort, options: GroupOptions, seed: int, known: Solutions
-) -> tuple[Clusters, Solutions]:
+def cluster_components(cohort: Cohort, options: ClusterOptions, seed: int, known: Solutions) -> StudyClusters:
     """Whatever is ``known`` of these very components isn't solved again."""
-    grid, members, warnings = cohort.grid, [], study_warnings(cohort)
-    mean_r: dict[str, float] = {}
-    for subject in subjects(cohort, lambda source: [ALL] * source.is_main, cohort.n_threads):
-        members += subject.members
-        mean_r |= subject.mean_r
-        warnings += subject.warnings
-    members, images = _clusterable(members, options.cluster_by, warnings)
+    with collecting() as cautions:
+        warn_of_study(cohort)
+        clusters = _clusters(cohort, options, seed, known)
+    repeat(cautions)
+    return replace(clusters, warnings=texts(cautions))
+
+
+def _clusters(cohort: Cohort, options: ClusterOptions, seed: int, known: Solutions) -> StudyClusters:
+    matrices, all_mains = WholeMatrices(cohort), dict.fromkeys(source.name for source in cohort.mains)
+    members = [item for _, found in members_by_subject(cohort, all_mains, matrices, cohort.n_threads) for item in found]
+    members, images = _clusterable(members, options.cluster_by)
     owners = np.array([member.key[0] for member in members])
-    z = np.array([member.z.pop(ALL).value for member in members])
+    z = np.array([member.means[None].pop(Z).value for member in members])
     dipoles, status = _dipoles(members)
     features = _features(options.cluster_by, z, dipoles, images) if members else z
-    candidates = _candidates(len({hash(row.tobytes()) for row in features}), options, warnings)
+    candidates = _candidates(len({hash(row.tobytes()) for row in features}), options)
     clustering = Clustering(features, seed)
     solutions = _solutions(clustering, candidates, known)
     criteria = [{"k": k, **dict(zip(_CRITERIA, solutions[f"criteria_{k}"].tolist(), strict=True))} for k in candidates]
@@ -51,39 +57,43 @@ def cluster_components(
         k, choice = int(options.n_clusters), f"{options.n_clusters} clusters, as given by --n-clusters"
     labels = solutions[f"labels_{k}"]
     groups = [np.flatnonzero(labels == label) for label in range(labels.max() + 1)]
-    spectra = np.array([member.spectrum.value for member in members])
+    spectra = np.array([member.means[None][SPECTRUM].value for member in members])
     rows = _member_rows(members, labels, distances_to_centres(clustering.features, labels), status)
     summary = _summary_rows(groups, owners, clustering.stability(labels, owners.tolist()), dipoles, status)
     if lonely := [row["cluster"] for row in summary if row["n_subjects"] < LEAST_SUBJECTS]:
-        warnings.append(
+        warn(
+            "small-clusters",
             f"Under {LEAST_SUBJECTS} subjects make up cluster {listing(lonely)}. Such a cluster may be one person's "
-            "artefact, and gets no stability."
+            "artefact, and gets no stability.",
         )
     tables = {
         "clusters": rows,
         "criteria": [row | {"chosen": row["k"] == k} for row in criteria],
         "summary": summary,
         "labels": classification.class_shares(labels, [row["label"] for row in rows]),
-        "prediction": _prediction(z[:, grid.tested], spectra, rows, owners, seed, warnings),
+        "prediction": _prediction(z[:, matrices.tested], spectra, rows, owners, seed),
     }
-    clusters = Clusters(
+    return StudyClusters(
         names=np.array([f"cluster {row['cluster']}" for row in summary]),
-        freqs=grid.freqs,
-        family=grid.family,
-        r=grid.matrices(np.tanh([z[own].mean(axis=0) for own in groups]), 1.0),
-        spectrum=np.array([spectra[own].mean(axis=0) for own in groups]),
-        spectrum_sd=np.array([spectra[own].std(axis=0) for own in groups]),
-        map=np.array([_mean_map([images[index] for index in own]) for own in groups]),
+        freqs=cohort.scope.freqs,
+        family=cohort.scope.family,
+        r=matrices.r(np.array([z[group].mean(axis=0) for group in groups])),
+        spectrum=np.array([spectra[group].mean(axis=0) for group in groups]),
+        spectrum_sd=np.array([spectra[group].std(axis=0) for group in groups]),
+        map=np.array([_mean_map([images[index] for index in group]) for group in groups]),
         by=options.cluster_by,
         choice=choice,
-        tables=tables | quality_tables(cohort, mean_r),
-        warnings=warnings,
+        tables=tables | quality_tables(matrices),
+        warnings=[],
+        _cohort=cohort,
+        _parameters={key: getattr(options, key) for key in ("n_clusters", "cluster_range")}
+        | {"random_seed": seed, "cluster_by": options.cluster_by},
+        _solutions=solutions,
     )
-    return clusters, solutions
 
 
-def _described(member: Member) -> dict[str, Any]:
-    return next(dict(row) for row in member.source.sidecar.components if row["name"] == member.name)
+def _described(member: Member) -> Row:
+    return next(row for row in member.source.sidecar.components if row["name"] == member.key[2])
 
 
 def _dipoles(members: Sequence[Member]) -> tuple[Array, Array]:
@@ -94,14 +104,16 @@ def _dipoles(members: Sequence[Member]) -> tuple[Array, Array]:
 def _images(members: Sequence[Member]) -> list[Array | None]:
     images: list[Array | None] = []
     for _, alike in groupby(members, lambda member: member.source.name):
-        own = list(alike)
-        arrays = own[0].source.arrays("names", "maps", "channel_positions")
+        together = list(alike)
+        arrays = together[0].source.arrays("names", "maps", "channel_positions")
         drawn, names = map_images(arrays["maps"], arrays["channel_positions"]), arrays["names"].tolist()
-        images += [None if drawn is None else drawn[names.index(member.name)].astype(np.float32) for member in own]
+        images += [
+            None if drawn is None else drawn[names.index(member.key[2])].astype(np.float32) for member in together
+        ]
     return images
 
 
-def _clusterable(members: list[Member], by: str, warnings: list[str]) -> tuple[list[Member], list[Array | None]]:
+def _clusterable(members: list[Member], by: str) -> tuple[list[Member], list[Array | None]]:
     images = _images(members)
     if by == "comodulogram" or not members:
         return members, images
@@ -115,8 +127,9 @@ def _clusterable(members: list[Member], by: str, warnings: list[str]) -> tuple[l
             f"--cluster-by {by} needs components with {needed}, and there are none; the subjects' pages say why"
         )
     if not usable.all():
-        warnings.append(
-            f"Left out of the clusters, for lack of {needed}: {(~usable).sum()} of {len(members)} components."
+        warn(
+            "unclustered",
+            f"Left out of the clusters, for lack of {needed}: {(~usable).sum()} of {len(members)} components.",
         )
     kept = np.flatnonzero(usable)
     return [members[index] for index in kept], [images[index] for index in kept]
@@ -129,7 +142,7 @@ def _features(by: str, z: Array, dipoles: Array, images: Sequence[Array | None])
     return dipoles[:, :3] if by == "dipole" else signless_features(np.array(images))
 
 
-def _candidates(count: int, options: GroupOptions, warnings: list[str]) -> list[int]:
+def _candidates(count: int, options: ClusterOptions) -> list[int]:
     """The range, clipped so that a cluster has two components on average, and any k asked for."""
     (least, most), asked = options.cluster_range, options.n_clusters
     needed = max(_LEAST_COMPONENTS, 0 if asked == "auto" else int(asked) + 1)
@@ -140,7 +153,7 @@ def _candidates(count: int, options: GroupOptions, warnings: list[str]) -> list[
         )
     if most > count // 2:
         least, most = least if least <= count // 2 else 2, count // 2
-        warnings.append(f"With {count} components, --cluster-range was clipped to {least}–{most}.")
+        warn("cluster-range", f"With {count} components, --cluster-range was clipped to {least}–{most}.")
     return sorted({*range(least, most + 1), *([] if asked == "auto" else [int(asked)])})
 
 
@@ -159,7 +172,7 @@ def _member_rows(members: list[Member], labels: Array, distances: Array, status:
         {
             "participant_id": f"sub-{member.key[0]}",
             "session": member.source.entities.get("ses"),
-            "name": member.name,
+            "name": member.key[2],
             "cluster": int(label) + 1,
             "distance": float(distance),
             **{key: described[key] for key in ("label", "label_probability", *DIPOLE)},
@@ -174,19 +187,19 @@ def _member_rows(members: list[Member], labels: Array, distances: Array, status:
 
 def _summary_rows(groups: list[Array], owners: Array, stability: Array, dipoles: Array, status: Array) -> Rows:
     rows = []
-    for label, own in enumerate(groups):
-        n_subjects, places = len(set(owners[own])), dipoles[own][status[own] == "used", :3]
+    for label, group in enumerate(groups):
+        n_subjects, places = len(set(owners[group])), dipoles[group][status[group] == "used", :3]
         centroid, spread = dipole_density.centroid_and_spread(places) if len(places) else (np.full(3, np.nan), np.nan)
         rows.append(
             {
                 "cluster": label + 1,
-                "n_components": len(own),
+                "n_components": len(group),
                 "n_subjects": n_subjects,
                 # Whenever its one subject is drawn, such a cluster comes back whole.
                 "stability": float(stability[label]) if n_subjects >= LEAST_SUBJECTS else None,
                 "n_dipoles": len(places),
-                "n_high_rv": int(np.sum(status[own] == "high_rv")),
-                "n_outside": int(np.sum(status[own] == "outside")),
+                "n_high_rv": int(np.sum(status[group] == "high_rv")),
+                "n_outside": int(np.sum(status[group] == "outside")),
                 **{f"centroid_{axis}": float(value) for axis, value in zip("xyz", centroid, strict=True)},
                 "spread": spread,
             }
@@ -199,13 +212,14 @@ def _mean_map(images: list[Array | None]) -> Array:
     return aligned_mean(np.array(present)) if present else np.full((GRID, GRID), np.nan)
 
 
-def _prediction(z: Array, spectra: Array, rows: Rows, owners: Array, seed: int, warnings: list[str]) -> Rows:
+def _prediction(z: Array, spectra: Array, rows: Rows, owners: Array, seed: int) -> Rows:
     classes = np.array([row["label"] or "" for row in rows])
     usable = classification.predictable_classes(classes, owners)
     if len(usable) < 2:
-        warnings.append(
+        warn(
+            "no-prediction",
             f"ICLabel's classes were not predicted: that needs two classes with {classification.LEAST_PER_CLASS} "
-            "components each, from at least two subjects."
+            "components each, from at least two subjects.",
         )
         return []
     chosen = np.isin(classes, usable)

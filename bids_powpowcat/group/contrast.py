@@ -4,11 +4,13 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from ..cautions import warn
 from ..dataset.text import column_key
+from ..derivatives.catalog import SavedResult
 from ..errors import EmptySelectionError, InputError, UsageError
 from ..stats.permutation import LEAST_SUBJECTS
 from ..wording import listing
-from .cohort import Cohort, Source
+from .cohort import Cohort
 
 _WITHIN_SUBJECT = {"task": "task", "session": "ses", "ses": "ses", "condition": "condition"}
 
@@ -22,7 +24,7 @@ class Contrast:
     subjects: tuple[list[str], list[str]]  # at A, and at B
 
 
-def define_contrast(cohort: Cohort, contrast: Sequence[str], warnings: list[str]) -> Contrast:
+def define_contrast(cohort: Cohort, contrast: Sequence[str]) -> Contrast:
     factor, *given = contrast
     entity = _WITHIN_SUBJECT.get(factor.casefold())
     if entity and entity != "condition":
@@ -47,8 +49,9 @@ def define_contrast(cohort: Cohort, contrast: Sequence[str], warnings: list[str]
     paired = bool(entity or both)
     if left_out := sorted({source.subject for source in cohort.results} - (both if paired else at[0] | at[1])):
         why = "lack one of its levels" if paired else "are at neither level"
-        warnings.append(
-            f"Left out of the {factor} contrast, because they {why}: {listing(f'sub-{s}' for s in left_out)}."
+        warn(
+            "subjects-left-out",
+            f"Left out of the {factor} contrast, because they {why}: {listing(f'sub-{s}' for s in left_out)}.",
         )
     a, b = (sorted(both if paired else at[level]) for level in (0, 1))
     if (least := min(len(a), len(b))) < LEAST_SUBJECTS:
@@ -59,7 +62,7 @@ def define_contrast(cohort: Cohort, contrast: Sequence[str], warnings: list[str]
     return Contrast(factor, (given[0], given[1]), paired, level_of, (a, b))
 
 
-def _level(cohort: Cohort, source: Source, factor: str) -> str | None:
+def _level(cohort: Cohort, source: SavedResult, factor: str) -> str | None:
     if entity := _WITHIN_SUBJECT.get(factor.casefold()):
         return source.sidecar.condition if entity == "condition" else source.entities.get(entity)
     if column_key(factor) not in cohort.covariates.columns:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,7 +10,9 @@ from msgspec import Struct, field
 from msgspec.structs import asdict
 
 from ..arrays import Array
-from ..measures.bands.means import BAND_PAIRS, band_pair_indices
+from ..drawing import plot_function
+from ..measures.features import Feature, Features, Scope
+from ..measures.registry import features_of
 from ..storage.sidecar import Record
 from ..wording import counted
 from .summaries import Rows, data_frame
@@ -19,7 +22,6 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 LEVEL = 0.05
-BAND_NAMES = [" × ".join(pair) for pair in BAND_PAIRS]
 _WHICH = ("measure", "name", "feature", "term")
 
 
@@ -29,6 +31,8 @@ class Term(Record, frozen=True, kw_only=True):
     name: str
     test: str  # t or F
     meaning: str  # of its estimate, as in "patient − control" or "slope per unit of age"
+    compared: list[str] = field(default_factory=list)  # the two levels, if its estimate is the first minus the second
+    baseline: str = ""  # beside an interaction, where the other factors are held
     groups: list[str] = field(default_factory=list)  # each subject's level, if it has categories
     covariate: str | None = None  # its numeric column, if it has one
     x: list[float] = field(default_factory=list)  # and each subject's value of that
@@ -121,7 +125,7 @@ class GroupTest:
     p: Array
     effect_index: Array  # terms × units × F × F: the position of each pair's region in ``effects``, or -1
     effects: list[Effect]
-    corrected_over: dict[str, str]
+    extents: dict[str, dict[str, str]]  # what p is corrected over, by measure and term
     values: Array
     cells: Array
     cell_r: Array
@@ -136,14 +140,29 @@ class GroupTest:
         """The effects with p ≤ 0.05."""
         return [effect for effect in self.effects if effect.p <= LEVEL]
 
+    @property
+    def corrected_over(self) -> dict[str, str]:
+        return {
+            measure: next(iter(by_term.values()))
+            if len(set(by_term.values())) == 1
+            else ", and ".join(f"{extent} for {term}" for term, extent in by_term.items())
+            for measure, by_term in self.extents.items()
+        }
+
+    @cached_property
+    def _features(self) -> dict[str, Features]:
+        return features_of(Scope(self.freqs, self.family))
+
+    def _feature(self, effect: Effect) -> Feature:
+        return self._features[effect.measure].describe(effect.feature)
+
     def term(self, effect: Effect) -> Term:
         return next(term for term in self.question.terms if term.name == effect.term)
 
     def region(self, effect: Effect) -> Array:
         """The F × F mask of the pairs that an effect in the comodulogram or the bands covers."""
-        if effect.measure == "bands":
-            band_of = band_pair_indices(self.freqs, self.family)
-            return np.asarray(np.maximum(band_of, band_of.T) == BAND_NAMES.index(effect.feature))
+        if (pairs := self._feature(effect).pairs) is not None:
+            return pairs
         place = self.question.terms.index(self.term(effect)), self.names.tolist().index(effect.name)
         return np.asarray(self.effect_index[place] == self.effects.index(effect))
 
@@ -174,8 +193,8 @@ class GroupTest:
         return [index for index, effect in enumerate(self.effects) if effect.p <= LEVEL or index in best.values()]
 
     def columns(self, kind: str) -> list[str]:
-        own = fields(Point if kind == "values" else LevelMean)
-        return list(Effect.__struct_fields__) if kind == "tests" else [*_WHICH, *(item.name for item in own)]
+        described = fields(Point if kind == "values" else LevelMean)
+        return list(Effect.__struct_fields__) if kind == "tests" else [*_WHICH, *(item.name for item in described)]
 
     def rows(self, kind: str) -> Rows:
         if kind == "tests":
@@ -189,14 +208,12 @@ class GroupTest:
 
     def to_data_frame(self, kind: str = "tests") -> "DataFrame":
         """``tests``; or the subjects' ``values`` behind the findings, or their ``means`` at each level."""
-        frame = data_frame({own: lambda: self.rows(kind) for own in ("tests", "values", "means")}, kind)
+        frame = data_frame({name: lambda: self.rows(kind) for name in ("tests", "values", "means")}, kind)
         return frame.reindex(columns=self.columns(kind))
 
     def plot(self, effect: Effect | int = 0, **style: Any) -> "Figure":
         """Draw one of ``effects``, by default that with the least p. See :func:`bids_powpowcat.viz.plot_effect`."""
-        from ..viz import plot_effect
-
-        return plot_effect(self, effect, **style)
+        return plot_function("plot_effect")(self, effect, **style)
 
     def __repr__(self) -> str:
         subjects, findings = len(self.question.participants), len(self.findings)
@@ -208,6 +225,12 @@ def _level_means(points: list[Point]) -> list[LevelMean]:
     for point in points:
         cells[point.level, point.group].append(point.value)
     return [
-        LevelMean(level, group, float(np.mean(own)), float(np.std(own, ddof=1)) if len(own) > 1 else np.nan, len(own))
-        for (level, group), own in cells.items()
+        LevelMean(
+            level,
+            group,
+            float(np.mean(values)),
+            float(np.std(values, ddof=1)) if len(values) > 1 else np.nan,
+            len(values),
+        )
+        for (level, group), values in cells.items()
     ]

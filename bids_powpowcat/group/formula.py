@@ -79,9 +79,9 @@ class Formula:
         terms = [
             ModelTerm(
                 tuple(self.names[int(factor.expr[1:])] for factor in term.factors if factor.expr != "1"),
-                np.isin(np.arange(matrix.shape[1]), own),
+                np.isin(np.arange(matrix.shape[1]), indices),
             )
-            for term, own in matrix.model_spec.term_indices.items()
+            for term, indices in matrix.model_spec.term_indices.items()
         ]
         return matrix.to_numpy(float), [term for term in terms if term.factors]
 

@@ -1,13 +1,12 @@
 """The group level's methods text, written from its results so that it says what was really done."""
 
 from .. import __version__
-from ..measures.harmonics.rhythms import MULTIPLES
 from ..stats.dipole_density import FWHM_MM, MOST_RESIDUAL_VARIANCE
 from ..stats.permutation import FORMING_P, LEAST_SUBJECTS
+from ..storage.sidecar import Parameters
 from ..wording import counted
 from .cohort import Cohort
 from .findings import GroupTest, Question
-from .members import HARMONIC_SHARES
 from .summaries import Clusters, Summary
 
 _CLUSTERED = {
@@ -17,7 +16,7 @@ _CLUSTERED = {
 }
 
 
-def summary_methods(cohort: Cohort, summary: Summary) -> str:
+def summary_methods(cohort: Cohort, summary: Summary, parameters: Parameters) -> str:
     n_subjects, wanted = len({source.subject for source in cohort.mains}), cohort.wanted
     sentences = [
         f"The comodulograms (Thammasan and Miyakoshi, 2020) of {counted(len(cohort.recordings), 'recording')} from "
@@ -36,11 +35,11 @@ def summary_methods(cohort: Cohort, summary: Summary) -> str:
         sentences.append(f"Only components whose likeliest ICLabel class was {classes}{least} were included.")
     if any(cohort.marked_bad.values()):
         sentences.append("Components marked bad were left out.")
-    choice = summary.choice.replace("as given by --n-clusters", "a number given by the user")
+    given = f"{parameters['n_clusters']} clusters, a number given by the user"
+    choice = f"{summary.choice} (Rousseeuw, 1987)" if parameters["n_clusters"] == "auto" else given
     sentences += [
         f"{counted(len(summary.tables['clusters']), 'component')}, each averaged over the recordings that shared its "
-        f"ICA, were clustered by k-means ({RESTARTS} restarts) on {_CLUSTERED[summary.by]}, into {choice}"
-        f"{' (Rousseeuw, 1987)' * ('silhouette' in choice)}.",
+        f"ICA, were clustered by k-means ({RESTARTS} restarts) on {_CLUSTERED[summary.by]}, into {choice}.",
         f"The stability of a cluster with at least {LEAST_SUBJECTS} subjects is its mean Jaccard overlap with the "
         f"nearest cluster in {RESAMPLES} bootstrap samples of the subjects (Hennig, 2007).",
     ]
@@ -84,22 +83,15 @@ def methods_of_test(test: GroupTest) -> str:
             "windows, the length of the shortest run or condition."
         )
     sentences.append(_statistic(question))
-    if "comodulogram" in over:
+    for measure, extent in over.items():
+        features = test._features[measure]
         sentences.append(
-            f"Neighbouring frequency pairs with p < {FORMING_P} formed regions, and each region's summed statistic was "
-            f"compared with the largest over {over['comodulogram']} (Maris and Oostenveld, 2007)."
+            f"{features.title} were corrected by the maximum statistic over {extent} (Nichols and Holmes, 2002)."
+            if features.listed
+            else f"Neighbouring {features.noun}s with p < {FORMING_P} formed regions, and each region's summed "
+            f"statistic was compared with the largest over {extent} (Maris and Oostenveld, 2007)."
         )
-    named = {"bands": "The means within pairs of bands", "harmonics": "The harmonics of alpha"}
-    sentences += [
-        f"{name} were corrected by the maximum statistic over {over[measure]} (Nichols and Holmes, 2002)."
-        for measure, name in named.items()
-        if measure in over
-    ]
-    if "harmonics" in over:
-        shares = ", ".join(
-            f"{share:g} for ×{multiple}" for multiple, share in zip(MULTIPLES, HARMONIC_SHARES, strict=True)
-        )
-        sentences.append(f"In that maximum the harmonics' p-values were weighted ({shares}).")
+        sentences += features.methods()
     return " ".join(
         [*sentences, f"The measures{' and terms' * (len(question.terms) > 1)} were not corrected for each other."]
     )

@@ -3,17 +3,18 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import permutations
+from itertools import permutations, product
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
+from ..cautions import warn
+from ..derivatives.catalog import SavedResult
 from ..errors import InputError
 from ..stats.linear_models import LEAST_FREEDOM, added_basis
 from ..stats.permutation import LEAST_SUBJECTS
 from ..wording import counted, listing
-from .cohort import Source
 from .covariates import Covariates
 from .findings import Term
 from .formula import Formula, ModelTerm
@@ -41,9 +42,8 @@ class Groups:
 def define_model(
     formula: Formula,
     covariates: Covariates,
-    sources: Mapping[str, Sequence[Source]],
+    sources: Mapping[str, Sequence[SavedResult]],
     groups: Groups | None,
-    warnings: list[str],
 ) -> Model:
     """``sources`` are each subject's results in the test."""
     from pandas import Categorical
@@ -51,15 +51,13 @@ def define_model(
     values: dict[str, Mapping[str, Any]] = {}
     for name in formula.names:
         is_contrast = groups and name == groups.column
-        values[name] = (
-            groups.level_of if groups and is_contrast else _column(name, formula, covariates, sources, warnings)
-        )
+        values[name] = groups.level_of if groups and is_contrast else _column(name, formula, covariates, sources)
         if missing := [f"sub-{subject}" for subject in sources if subject not in values[name]]:
             if len(missing) == len(sources):
                 raise InputError(f"the column {name!r} has no value for any of these subjects; fill it in, or drop it")
-            warnings.append(f"Left out of the model, because their {name} is missing: {listing(missing)}.")
-    subjects = [subject for subject in sources if all(subject in own for own in values.values())]
-    data: dict[str, Any] = {name: [own[subject] for subject in subjects] for name, own in values.items()}
+            warn("subjects-left-out", f"Left out of the model, because their {name} is missing: {listing(missing)}.")
+    subjects = [subject for subject in sources if all(subject in column for column in values.values())]
+    data: dict[str, Any] = {name: [column[subject] for subject in subjects] for name, column in values.items()}
     _require_subjects(subjects, len(data) + 1, formula)
     for name, cells in data.items():
         if len(set(cells)) == 1:
@@ -68,10 +66,10 @@ def define_model(
             data[name] = Categorical(cells, groups.levels[::-1] if groups and name == groups.column else None)
     matrix, terms = formula.matrix(data)
     _require_subjects(subjects, matrix.shape[1], formula)
-    _check_collinearity(matrix, terms, warnings)
+    _check_collinearity(matrix, terms)
     described = [(_describe(term, terms, data), term.columns) for term in terms]
-    warnings += _extrapolations(terms, data)
-    return Model(subjects, matrix, _testable(described, warnings))
+    _warn_of_extrapolation(terms, data)
+    return Model(subjects, matrix, _testable(described))
 
 
 def _require_subjects(subjects: Sequence[str], n_columns: int, formula: Formula) -> None:
@@ -83,43 +81,50 @@ def _require_subjects(subjects: Sequence[str], n_columns: int, formula: Formula)
 
 
 def _column(
-    name: str, formula: Formula, covariates: Covariates, sources: Mapping[str, Sequence[Source]], warnings: list[str]
+    name: str, formula: Formula, covariates: Covariates, sources: Mapping[str, Sequence[SavedResult]]
 ) -> Mapping[str, Any]:
     """Each subject's number or category. A number that differs between its sessions is averaged, as the data are."""
-    cells = {subject: [covariates.cell(name, source.entities) for source in own] for subject, own in sources.items()}
-    known = {subject: [cell for cell in own if cell] for subject, own in cells.items() if all(own)}
+    cells = {
+        subject: [covariates.cell(name, source.entities) for source in found] for subject, found in sources.items()
+    }
+    known = {subject: [cell for cell in found if cell] for subject, found in cells.items() if all(found)}
     numbers = covariates.numbers[name]
-    textual = {subject: cell for subject, own in known.items() for cell in own if cell not in numbers}
+    textual = {subject: cell for subject, found in known.items() for cell in found if cell not in numbers}
     if name not in formula.categories and 2 * len(textual) < len(known):
         if textual:
             raise InputError(
                 f"the column {name!r} holds numbers, but {listing(f'sub-{s} has {c!r}' for s, c in textual.items())}; "
                 f"write a number or n/a there, or C({name}) in the model for categories"
             )
-        means = {subject: float(np.mean([numbers[cell] or 0 for cell in own])) for subject, own in known.items()}
+        means = {subject: float(np.mean([numbers[cell] or 0 for cell in found])) for subject, found in known.items()}
         codes = set(means.values())
         if 2 < len(codes) <= _MOST_CODES and all(code.is_integer() for code in codes):
-            warnings.append(f"The model takes {name} as a quantity. If its numbers stand for groups, write C({name}).")
+            warn(
+                "codes-as-quantity",
+                f"The model takes {name} as a quantity. If its numbers stand for groups, write C({name}).",
+            )
         return means
     spelling: dict[str, str] = {}  # spreadsheets mix "f" and "F"
-    levels = {subject: {spelling.setdefault(cell.casefold(), cell) for cell in own} for subject, own in known.items()}
-    if changing := [f"sub-{subject}" for subject, own in levels.items() if len(own) > 1]:
+    levels = {
+        subject: {spelling.setdefault(cell.casefold(), cell) for cell in found} for subject, found in known.items()
+    }
+    if changing := [f"sub-{subject}" for subject, found in levels.items() if len(found) > 1]:
         raise InputError(
             f"{name} differs between the sessions of {listing(changing)}, and a model takes one value per subject; "
             f"choose a session with --session-label, or compare its levels with --contrast {name} A B"
         )
-    return {subject: own.pop() for subject, own in levels.items()}
+    return {subject: found.pop() for subject, found in levels.items()}
 
 
-def _check_collinearity(matrix: Array, terms: Sequence[ModelTerm], warnings: list[str]) -> None:
+def _check_collinearity(matrix: Array, terms: Sequence[ModelTerm]) -> None:
     dependent, inflated = [], []
     for term in terms:
-        own, others = matrix[:, term.columns], matrix[:, ~term.columns]
-        added = added_basis(others, own)[1]
-        if added.shape[1] < own.shape[1]:
+        columns, others = matrix[:, term.columns], matrix[:, ~term.columns]
+        added = added_basis(others, columns)[1]
+        if added.shape[1] < columns.shape[1]:
             dependent.append(term.name)
             continue
-        left = np.linalg.svd(added.T @ added_basis(np.ones((len(own), 1)), own)[1], compute_uv=False).min() ** 2
+        left = np.linalg.svd(added.T @ added_basis(np.ones((len(columns), 1)), columns)[1], compute_uv=False).min() ** 2
         # An interaction always resembles its parts.
         if left * _MOST_INFLATION < 1 and all(len(other.factors) == 1 for other in terms):
             inflated.append(term.name)
@@ -129,13 +134,14 @@ def _check_collinearity(matrix: Array, terms: Sequence[ModelTerm], warnings: lis
             "model determines each, or a combination of levels has no subject; drop one of them"
         )
     if inflated:
-        warnings.append(
-            f"Nearly collinear: the other terms explain over 90% of {listing(inflated)}, so an effect may be missed."
+        warn(
+            "collinear",
+            f"Nearly collinear: the other terms explain over 90% of {listing(inflated)}, so an effect may be missed.",
         )
 
 
 def _describe(term: ModelTerm, terms: Sequence[ModelTerm], data: Mapping[str, Any]) -> Term:
-    levels = {name: list(own.categories) for name, own in data.items() if not isinstance(own, list)}
+    levels = {name: list(cells.categories) for name, cells in data.items() if not isinstance(cells, list)}
     categories = [name for name in term.factors if name in levels]
     numeric = [name for name in term.factors if name not in levels]
     meaning = "any difference"
@@ -144,30 +150,32 @@ def _describe(term: ModelTerm, terms: Sequence[ModelTerm], data: Mapping[str, An
         meaning = ", of ".join(parts + [f"slope per unit of {name}" for name in numeric])
     # Beside an interaction, a term is tested where the interaction's other factors are at their baseline.
     within = {name: None for other in terms if set(term.factors) < set(other.factors) for name in other.factors}
-    if baseline := [f"{name} is {levels.get(name, [0])[0]}" for name in within if name not in term.factors]:
-        meaning += f", where {' and '.join(baseline)}"
+    baseline = " and ".join(f"{name} is {levels.get(name, [0])[0]}" for name in within if name not in term.factors)
+    is_difference = term.columns.sum() == len(term.factors) == len(categories) == 1
     return Term(
         name=term.name,
         test="t" if term.columns.sum() == 1 else "F",
-        meaning=meaning,
-        groups=[", ".join(own) for own in zip(*(data[name] for name in categories), strict=True)],
+        meaning=meaning + f", where {baseline}" * bool(baseline),
+        baseline=baseline,
+        compared=levels[categories[0]][::-1] if is_difference else [],
+        groups=[", ".join(cells) for cells in zip(*(data[name] for name in categories), strict=True)],
         covariate=numeric[0] if numeric else None,
         x=data[numeric[0]] if numeric else [],
     )
 
 
-def _extrapolations(terms: Sequence[ModelTerm], data: Mapping[str, Any]) -> list[str]:
-    beyond = [name for name, own in data.items() if isinstance(own, list) and not min(own) <= 0 <= max(own)]
-    return [
-        f"Because of {other.name}, {term.name} is tested where {name} is 0, beyond the subjects' range. Read only the "
-        f"interaction, or drop it, or subtract the mean from {name} in the table."
-        for term, other in permutations(terms, 2)
-        for name in beyond
-        if name not in term.factors and set(other.factors) == {*term.factors, name}
-    ]
+def _warn_of_extrapolation(terms: Sequence[ModelTerm], data: Mapping[str, Any]) -> None:
+    beyond = [name for name, cells in data.items() if isinstance(cells, list) and not min(cells) <= 0 <= max(cells)]
+    for (term, other), name in product(permutations(terms, 2), beyond):
+        if name not in term.factors and set(other.factors) == {*term.factors, name}:
+            warn(
+                "extrapolation",
+                f"Because of {other.name}, {term.name} is tested where {name} is 0, beyond the subjects' range. Read "
+                f"only the interaction, or drop it, or subtract the mean from {name} in the table.",
+            )
 
 
-def _testable(terms: list[tuple[Term, Array]], warnings: list[str]) -> list[tuple[Term, Array]]:
+def _testable(terms: list[tuple[Term, Array]]) -> list[tuple[Term, Array]]:
     sparse = {
         term.name: f"{term.name} has {listing(few)}"
         for term, _ in terms
@@ -177,5 +185,5 @@ def _testable(terms: list[tuple[Term, Array]], warnings: list[str]) -> list[tupl
     if len(sparse) == len(terms):
         raise InputError(f"too few subjects: {why}; add subjects, merge levels or leave them out")
     if sparse:
-        warnings.append(f"Adjusted for, but not tested: {why}.")
+        warn("term-untested", f"Adjusted for, but not tested: {why}.")
     return [(term, columns) for term, columns in terms if term.name not in sparse]

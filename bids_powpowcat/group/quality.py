@@ -1,42 +1,46 @@
 """How far each recording can be trusted, and what the participant level warned of."""
 
-import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
+from ..cautions import repeat, warn
+from ..derivatives.catalog import SavedResult
 from ..stats.outliers import outlying_recordings
+from ..storage.tables import Row
 from ..wording import counted, listing
-from .cohort import Cohort, Source
-from .members import recording_mean_r
+from .cohort import Cohort
+from .comparability import warn_of_differences
+from .members import WholeMatrices
 from .summaries import Rows
 
 _MOST_KINDS = 8
 
 
-def identity_cells(source: Source) -> dict[str, str | None]:
+def identity_cells(source: SavedResult) -> dict[str, str | None]:
     labels = {
         column: source.entities.get(key) for column, key in (("session", "ses"), ("task", "task"), ("run", "run"))
     }
     return {"participant_id": f"sub-{source.subject}", **labels}
 
 
-def quality_tables(cohort: Cohort, known_mean_r: Mapping[str, float]) -> dict[str, Rows]:
+def quality_tables(matrices: WholeMatrices) -> dict[str, Rows]:
     """``recordings`` has a row per result that was analysed, pooled or not, and ``quality`` one per recording."""
-    mean_r = dict(known_mean_r)
+    cohort, mean_r = matrices.cohort, matrices.mean_r
     for source in (*cohort.mains, *cohort.recordings):
         if source.recording not in mean_r:
-            mean_r[source.recording] = recording_mean_r(cohort, source)
+            matrices(source)
     quality = [
-        {"recording": source.recording, **identity_cells(source), "page": source.page} | row | _details(cohort, source)
+        {"recording": source.recording, **identity_cells(source), "page": cohort.page(source)}
+        | row
+        | dict(_details(cohort, source))
         for source, row in zip(cohort.recordings, _outliers(cohort.recordings, mean_r), strict=True)
     ]
     return {"recordings": _outliers(cohort.mains, mean_r), "quality": quality}
 
 
-def _outliers(sources: Sequence[Source], mean_r: Mapping[str, float]) -> Rows:
+def _outliers(sources: Sequence[SavedResult], mean_r: Mapping[str, float]) -> Rows:
     kept = np.array([source.sidecar.windows.kept / source.sidecar.windows.total for source in sources])
     means = np.array([mean_r[source.recording] for source in sources])
     flags = outlying_recordings(means, kept)
@@ -46,10 +50,12 @@ def _outliers(sources: Sequence[Source], mean_r: Mapping[str, float]) -> Rows:
     ]
 
 
-def _details(cohort: Cohort, source: Source) -> dict[str, Any]:
+def _details(cohort: Cohort, source: SavedResult) -> Row:
     sidecar = source.sidecar
     cleaning, ica = sidecar.cleaning, sidecar.any_ica
-    bad = list(dict.fromkeys(sidecar.channels.bad + ([own.name for own in cleaning.bad_channels] if cleaning else [])))
+    bad = list(
+        dict.fromkeys(sidecar.channels.bad + ([channel.name for channel in cleaning.bad_channels] if cleaning else []))
+    )
     labels = [row["label"] for row in sidecar.components if row["label"]]
     return {
         "seconds": cleaning and cleaning.seconds,
@@ -72,21 +78,17 @@ def _details(cohort: Cohort, source: Source) -> dict[str, Any]:
     }
 
 
-def study_warnings(cohort: Cohort) -> list[str]:
-    return [*cohort.warnings, *cohort.differences(), *_participant_warnings([*cohort.recordings, *cohort.results])]
-
-
-def _participant_warnings(sources: Sequence[Source]) -> list[str]:
-    """One of each kind, the commonest first. Those of a kind differ in names and numbers, but end alike."""
+def warn_of_study(cohort: Cohort) -> None:
+    """Of the participant level's warnings, one of each kind is repeated, the commonest first."""
+    repeat(cohort.cautions)
+    warn_of_differences(cohort.mains)
     kinds: dict[str, dict[str, str]] = defaultdict(dict)
-    for source in sources:
-        for warning in source.sidecar.warnings:
-            kinds[" ".join(re.sub(r"\S*\d\S*", "", warning).split()[-5:])].setdefault(source.recording, warning)
-    warnings = []
-    for given in sorted(kinds.values(), key=len, reverse=True)[:_MOST_KINDS]:
+    for source in (*cohort.recordings, *cohort.results):
+        for caution in source.sidecar.cautions:
+            kinds[caution.kind].setdefault(source.recording, caution.text)
+    for kind, given in sorted(kinds.items(), key=lambda item: -len(item[1]))[:_MOST_KINDS]:
         first = f"{counted(len(given), 'recording')} ({listing(given, 3)})" if len(given) > 1 else next(iter(given))
         likeness = "" if len(set(given.values())) == 1 else ", for example"
-        warnings.append(f"The participant level warned of {first}{likeness}: {next(iter(given.values()))}")
+        warn(kind, f"The participant level warned of {first}{likeness}: {next(iter(given.values()))}")
     if len(kinds) > _MOST_KINDS:
-        warnings.append(f"The quality table has {counted(len(kinds) - _MOST_KINDS, 'more kind')} of warning.")
-    return warnings
+        warn("more-kinds", f"The quality table has {counted(len(kinds) - _MOST_KINDS, 'more kind')} of warning.")

@@ -1,9 +1,7 @@
 """Which saved results the options ask for, and whether the other options agree with how those were made."""
 
-import json
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import asdict
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +11,9 @@ from ..derivatives.catalog import SavedResult, find_saved
 from ..errors import EmptySelectionError, MissingInputError, UsageError
 from ..options.declaration import flag
 from ..options.selection import Selection
-from ..options.settings import Settings
 from ..options.signals import SignalOptions
 from ..signals.names import plain_name
+from ..storage.sidecar import Parameters
 from ..wording import listing
 
 # At the group level these choose among the results or their signals, or are its own.
@@ -100,7 +98,7 @@ def check_signals(results: Sequence[SavedResult], wanted: SignalOptions) -> None
                 "that recording"
             )
         fitted_on = (made["channels"], saved.sidecar.channels.used)
-        if names and made["signals"] == "ica" and all(names != set(map(plain_name, own)) for own in fitted_on):
+        if names and made["signals"] == "ica" and all(names != set(map(plain_name, used)) for used in fitted_on):
             raise UsageError(
                 f"--channels can't change the channels that the ICA of {saved.npz.name} was fitted on; add --signals "
                 "channels to select among results of channels, or run the participant level with another --desc"
@@ -111,9 +109,9 @@ def check_signals(results: Sequence[SavedResult], wanted: SignalOptions) -> None
         raise UsageError(f"--channels has {listing(unknown)}, which no result has; they have {listing(known)}")
 
 
-def check_options(results: Sequence[SavedResult], settings: Settings) -> None:
+def check_options(results: Sequence[SavedResult], given: Parameters) -> None:
     """An option of the participant level changes nothing here, so one that is given must be true of the results."""
-    for name, value in _participant_options(settings):
+    for name, value in ((name, value) for name, value in given.items() if name not in _NOT_COMPARED):
         made_with = [saved for saved in results if name in saved.sidecar.parameters]
         if name == "conditions":
             if absent := sorted(set(value) - {saved.sidecar.condition for saved in results}):
@@ -124,25 +122,6 @@ def check_options(results: Sequence[SavedResult], settings: Settings) -> None:
             )
         elif other := next((saved for saved in made_with if value not in _meanings(name, saved)), None):
             raise _contradiction(name, value, other)
-    if settings.run.pool_runs and not settings.selection.run_label:
-        _check_pooled([saved for saved in results if saved.is_main])
-
-
-def _participant_options(settings: Settings) -> Iterator[tuple[str, Any]]:
-    other = settings.selection.derivatives
-    values = {"derivatives": other and other.resolve().name}
-    for group in (
-        settings.signals,
-        settings.cleaning,
-        settings.method,
-        settings.statistics,
-        settings.events,
-        *settings.measures,
-    ):
-        values |= asdict(group)
-    for name, value in json.loads(json.dumps(values)).items():
-        if name in settings.given and name not in _NOT_COMPARED:
-            yield name, value
 
 
 def _meanings(name: str, saved: SavedResult) -> Collection[Any]:
@@ -171,7 +150,8 @@ def _contradiction(name: str, value: Any, saved: SavedResult) -> UsageError:
     )
 
 
-def _check_pooled(mains: Sequence[SavedResult]) -> None:
+def check_pooled(results: Sequence[SavedResult]) -> None:
+    mains = [saved for saved in results if saved.is_main]
     for desc in {saved.desc for saved in mains} - {saved.desc for saved in mains if saved.sidecar.runs}:
         sets = Counter(
             tuple(item for item in saved.entities.items() if item[0] != "run") for saved in mains if saved.desc == desc

@@ -1,21 +1,21 @@
 """A study in an output folder: read it, then cluster, average or test, then save."""
 
 import json
-import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 from urllib.parse import urlparse
 from urllib.request import url2pathname
 
 from threadpoolctl import threadpool_limits
 
+from ..cautions import repeat
 from ..derivatives.catalog import SavedResult, group_by_desc
-from ..errors import PowPowCatWarning, UsageError
-from ..options.group import GroupOptions
+from ..errors import UsageError
+from ..options.group import ClusterOptions, QuestionOptions
 from ..options.method import StatisticsOptions
 from ..options.selection import Selection
 from ..options.signals import SignalOptions
@@ -24,14 +24,15 @@ from ..wording import counted, listing
 from .channels import average_channels
 from .cohort import Cohort
 from .design import plan_test
-from .files import summary as group_files
+from .files.summary import read_solutions
 from .inputs import open_cohort
+from .members import WholeMatrices
 from .quality import quality_tables
+from .saving import StudyClusters, StudyMeans
 from .selection import all_results, check_signals, selected
-from .study_results import StudyClusters, StudyMeans, StudyTest, extended
-from .summaries import Clusters, data_frame
-from .testing import run_test
-from .tidy import KINDS, tidy_rows
+from .summaries import Clusters
+from .testing import StudyTest, run_test
+from .tidy import tabled, tidy_rows
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -74,11 +75,6 @@ def _dataset_of(output_dir: Path) -> Path | None:
 
 def _labels(given: Labels) -> tuple[str, ...]:
     return () if given is None else tuple(map(str, [given] if isinstance(given, str | int) else given))
-
-
-def _warn(messages: Iterable[str]) -> None:
-    for message in messages:
-        warnings.warn(message, PowPowCatWarning, stacklevel=3)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -159,7 +155,7 @@ class Study:
         return replace(self, _results=results, _wanted=wanted, _asked_subjects=asked)
 
     def _by_desc(self) -> dict[str, "Study"]:
-        return {desc: replace(self, _results=own) for desc, own in sorted(group_by_desc(self._results).items())}
+        return {desc: replace(self, _results=results) for desc, results in sorted(group_by_desc(self._results).items())}
 
     @cached_property
     def _cohort(self) -> Cohort:
@@ -177,13 +173,14 @@ class Study:
         from pandas import DataFrame, concat
 
         if len(self.descs) > 1:
-            parts = [own.to_data_frame(kind, clusters).assign(desc=desc) for desc, own in self._by_desc().items()]
+            parts = [study.to_data_frame(kind, clusters).assign(desc=desc) for desc, study in self._by_desc().items()]
             return concat(parts, ignore_index=True)
-        if kind not in KINDS:
-            return data_frame(
-                {**dict.fromkeys(KINDS), "quality": lambda: quality_tables(self._cohort, {})["quality"]}, kind
-            )
-        parts = [DataFrame(rows) for rows in tidy_rows(self._cohort, kind, clusters.cluster_of if clusters else {})]
+        if kind == "quality":
+            return DataFrame(quality_tables(WholeMatrices(self._cohort))["quality"])
+        if kind not in (measures := tabled(self._cohort)):
+            raise UsageError(f"there is no table {kind!r}; choose from {listing([*measures, 'quality'])}")
+        cluster_of = clusters.cluster_of if clusters else {}
+        parts = [DataFrame(rows) for rows in tidy_rows(self._cohort, measures[kind], cluster_of)]
         if not parts:
             raise UsageError(f"these results have no {kind}; run the participant level with --overwrite to add them")
         return concat(parts, ignore_index=True).infer_objects()
@@ -193,7 +190,7 @@ class Study:
         n_clusters: int | str = "auto",
         *,
         by: str = "comodulogram",
-        cluster_range: tuple[int, ...] = GroupOptions.cluster_range,
+        cluster_range: tuple[int, ...] = ClusterOptions.cluster_range,
         random_seed: int = 0,
     ) -> StudyClusters:
         """Cluster the components by k-means.
@@ -207,32 +204,23 @@ class Study:
         random_seed : int
             The same seed gives the same clusters.
         """
-        from .clusters import cluster_components
+        options = ClusterOptions(n_clusters=str(n_clusters), cluster_by=by, cluster_range=cluster_range)
+        return self._cluster(options, StatisticsOptions(random_seed=random_seed).random_seed)
 
-        options = GroupOptions(n_clusters=str(n_clusters), cluster_by=by, cluster_range=cluster_range)
-        seed = StatisticsOptions(random_seed=random_seed).random_seed
+    def _cluster(self, options: ClusterOptions, seed: int) -> StudyClusters:
+        from .clusters import cluster_components  # scikit-learn takes a second to load
+
         if not self._cohort.has_components:
             raise UsageError("only components are clustered, and these results are of channels; use average()")
-        known = group_files.read_solutions(self.output_dir, self.descs[0])
         # One thread: k-means then adds in one order, and gives one answer on any machine's core count.
         with threadpool_limits(limits=1):
-            clusters, solutions = cluster_components(self._cohort, options, seed, known)
-        _warn(clusters.warnings)
-        parameters: Mapping[str, Any] = {
-            "n_clusters": options.n_clusters,
-            "cluster_range": options.cluster_range,
-            "random_seed": seed,
-            "cluster_by": by,
-        }
-        return extended(StudyClusters, clusters, _study=self, _parameters=parameters, _solutions=solutions)
+            return cluster_components(self._cohort, options, seed, read_solutions(self.output_dir, self.descs[0]))
 
     def average(self) -> StudyMeans:
         """Each channel's mean comodulogram, per task and condition. Each subject counts once."""
         if self._cohort.has_components:
             raise UsageError("components differ between subjects, so they can't be averaged by name; use cluster()")
-        means = average_channels(self._cohort)
-        _warn(means.warnings)
-        return extended(StudyMeans, means, _study=self)
+        return average_channels(self._cohort)
 
     def test(
         self,
@@ -241,7 +229,7 @@ class Study:
         *,
         clusters: StudyClusters | None = None,
         match_length: bool = False,
-        n_permutations: int = GroupOptions.n_permutations,
+        n_permutations: int = QuestionOptions.n_permutations,
         random_seed: int = 0,
         n_jobs: int | None = None,
     ) -> StudyTest:
@@ -265,7 +253,7 @@ class Study:
         """
         if isinstance(contrast, str):
             raise UsageError(f"contrast is {contrast!r}; give (factor, A, B), or a formula as model=")
-        options = GroupOptions(
+        options = QuestionOptions(
             contrast=None if contrast is None else tuple(contrast),
             model=None if model is None else str(model),
             match_length=match_length,
@@ -275,13 +263,10 @@ class Study:
         if clusters is None and self._cohort.has_components:
             clusters = self.cluster(random_seed=random_seed)
         elif clusters is None:
-            _warn(self._cohort.warnings)
-        elif not isinstance(clusters, StudyClusters) or clusters._study.descs != self.descs:
+            repeat(self._cohort.cautions)
+        elif not isinstance(clusters, StudyClusters) or [clusters._cohort.desc] != self.descs:
             raise UsageError(f"clusters must come from cluster() of a study of desc-{self.descs[0]}")
-        with threadpool_limits(limits=1):
-            test = run_test(self._cohort, plan, clusters, usable_cores(n_jobs))
-        _warn(test.warnings)
-        return extended(StudyTest, test, _study=self, clusters=clusters)
+        return run_test(self._cohort, plan, clusters, usable_cores(n_jobs))
 
     def __repr__(self) -> str:
         recordings = {saved.recording for saved in self._results if not saved.sidecar.runs}

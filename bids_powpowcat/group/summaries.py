@@ -1,11 +1,13 @@
 """What a study comes down to: clusters of its components, or the means of its channels."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..arrays import Array
+from ..drawing import plot_function
 from ..errors import UsageError
 from ..stats import dipole_density
 from ..wording import counted, listing
@@ -18,13 +20,12 @@ Rows = list[dict[str, Any]]
 DIPOLE = ("dipole_x", "dipole_y", "dipole_z", "dipole_rv")
 
 
-def data_frame(tables: dict[str, Any], kind: str) -> "DataFrame":
-    """``tables`` holds rows, or functions that give them."""
+def data_frame(tables: Mapping[str, Rows | Callable[[], Rows]], kind: str) -> "DataFrame":
     from pandas import DataFrame
 
     if kind not in tables:
         raise UsageError(f"there is no table {kind!r}; choose from {listing(tables)}")
-    return DataFrame(tables[kind]() if callable(tables[kind]) else tables[kind])
+    return DataFrame(rows() if callable(rows := tables[kind]) else rows)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -88,9 +89,7 @@ class Clusters(Summary):
 
     def plot(self, **style: Any) -> "Figure":
         """Draw all clusters side by side. See :func:`bids_powpowcat.viz.plot_clusters`."""
-        from ..viz import plot_clusters
-
-        return plot_clusters(self, **style)
+        return plot_function("plot_clusters")(self, **style)
 
     def __repr__(self) -> str:
         return f"<{counted(len(self.tables['clusters']), 'component')} in {self.choice}, by {self.by}>"
@@ -121,9 +120,7 @@ class ChannelMeans(Summary):
 
     def plot(self, task: str | None = None, condition: str | None = None, **style: Any) -> "Figure":
         """Draw the means on the scalp. See :func:`bids_powpowcat.viz.plot_channel_means`."""
-        from ..viz import plot_channel_means
-
-        return plot_channel_means(self, task, condition, **style)
+        return plot_function("plot_channel_means")(self, task, condition, **style)
 
     def __repr__(self) -> str:
         return f"<Means of {counted(len(self.names), 'channel')} in {listing(self.tasks)}>"

@@ -1,33 +1,27 @@
-"""The bands and the harmonics of a whole study, a row per observation."""
+"""A measure's table of the whole study, a row per observation."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
 
-from ..measures.bands.means import band_rows
-from ..measures.harmonics.result import harmonic_rows
+from ..measures.registry import kind_holding
 from ..resources import map_ahead
 from .cohort import Cohort, read_ahead
 from .members import MemberKey, member_key
 from .quality import identity_cells
 from .summaries import DIPOLE, Rows
 
-KINDS = ("bands", "harmonics")
-_HARMONIC_KEYS = ("rhythm_freq", "rhythm_is_peak", "harmonic_value", "harmonic_p", "harmonic_q", "harmonic_interval")
+
+def tabled(cohort: Cohort) -> dict[str, str]:
+    """The measures that have such a table, by its suffix."""
+    return {features.table: name for name, features in cohort.features.items() if features.table}
 
 
-def _own_rows(arrays: dict[str, Any], kind: str) -> Rows:
-    if kind == "bands":
-        return band_rows(**arrays)
-    return harmonic_rows(**arrays) if "harmonic_value" in arrays else []
-
-
-def tidy_rows(cohort: Cohort, kind: str, cluster_of: Mapping[MemberKey, int]) -> Iterator[Rows]:
+def tidy_rows(cohort: Cohort, measure: str, cluster_of: Mapping[MemberKey, int]) -> Iterator[Rows]:
     """A result's rows at a time: a large study has millions."""
-    wanted = ("family", "r", "band_p", "band_q") if kind == "bands" else _HARMONIC_KEYS
-    ahead = read_ahead(cohort.n_threads)
-    contents = map_ahead(lambda source: source.arrays("names", "freqs", *wanted), cohort.results, ahead)
-    for source, arrays in zip(cohort.results, contents, strict=True):
-        if not (rows := _own_rows(arrays, kind)):
+    features, kind = cohort.features[measure], kind_holding(measure)
+    sources = [saved for source in cohort.results for saved in cohort.holding(kind, source)]
+    contents = map_ahead(lambda source: source.arrays(*features.table_keys), sources, read_ahead(cohort.n_threads))
+    for source, arrays in zip(sources, contents, strict=True):
+        if not (rows := features.rows(arrays, source.sidecar)):
             continue
         names = arrays["names"].tolist()
         described = {row["name"]: dict(row) for row in source.sidecar.components}
@@ -51,4 +45,6 @@ def tidy_rows(cohort: Cohort, kind: str, cluster_of: Mapping[MemberKey, int]) ->
             )
             for column in cohort.covariates.columns
         }
-        yield [lead | row | {"name": lead["name"]} | covariates for row in rows if (lead := leading.get(row["name"]))]
+        yield [
+            {**lead, **row, "name": lead["name"], **covariates} for row in rows if (lead := leading.get(row["name"]))
+        ]

@@ -3,25 +3,30 @@
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
+from ..derivatives.catalog import SavedResult
+from ..measures.registry import kind_holding, measure_of
 from .cohort import Cohort
 from .design import Plan
-from .members import HARMONIC_FEATURES, Mean, Member, subjects
+from .members import Estimates, Mean, Member, members_by_subject, varying
 from .summaries import Clusters
 
 
 @dataclass(frozen=True)
 class Values:
-    """The arrays are units × levels × subjects × features, with NaN where a subject has no value."""
-
-    names: list[str]
+    names: list[str]  # of the units: the clusters or channels
     positions: Array
-    z: Array  # of the tested pairs
-    harmonics: Array
+    by_measure: dict[str, Array]  # units × levels × subjects × features, with NaN where a subject has no value
+
+    @property
+    def z(self) -> Array:
+        """The first measure's, which every result has: the tested pairs."""
+        return next(iter(self.by_measure.values()))
 
 
 class Responses(Sequence[Array]):
@@ -41,8 +46,32 @@ def response(levels: Array) -> Array:
     return np.subtract(*levels, dtype=float) if len(levels) == 2 else levels[0].astype(float)
 
 
+def _estimates(cohort: Cohort, matched_windows: int | None, source: SavedResult) -> Estimates:
+    found: dict[str, dict[str, list[Array]]] = {}
+    flat = None
+    for kind in dict.fromkeys(map(kind_holding, cohort.features)):
+        stored = {name: features for name, features in cohort.features.items() if kind_holding(name) == kind}
+        for saved in cohort.holding(kind, source):
+            arrays = saved.arrays("names", *(key for features in stored.values() for key in features.keys))
+            if matched_windows:
+                arrays |= measure_of(kind).in_pieces(measure_of(kind).result_type()._read(saved.npz), matched_windows)
+            names = arrays["names"].tolist()
+            signals = cohort.signals(source, names)
+            for name, features in stored.items():
+                if (values := features.values(arrays, saved.sidecar)) is None:
+                    continue
+                if flat is None:
+                    signals, flat = varying(cohort, source, names, values)
+                    found = {key: defaultdict(list) for key in signals.values()}
+                for index, key in signals.items():
+                    if key in found:
+                        found[key][name].append(values[index])
+    means = {key: {name: Mean(runs).value for name, runs in values.items()} for key, values in found.items()}
+    return Estimates(means, flat or [])
+
+
 def collect_values(cohort: Cohort, plan: Plan, clusters: Clusters | None, n_threads: int) -> Values:
-    question, tested = plan.question, cohort.grid.tested
+    question = plan.question
     if clusters:
         names, positions = clusters.names.tolist(), np.full((len(clusters.names), 3), np.nan)
     else:
@@ -53,22 +82,27 @@ def collect_values(cohort: Cohort, plan: Plan, clusters: Clusters | None, n_thre
         if clusters
         else {key: index for index, key in enumerate(cohort.channels)}
     )
-    levels = range(1 + question.paired)
-    shape = (len(names), len(levels), len(question.participants))
-    z = np.full((*shape, tested.sum()), np.nan, np.float32)
-    harmonics = np.full((*shape, len(HARMONIC_FEATURES)), np.nan)
-    tags = {name: [level] for name, level in plan.level_of.items()}
-    for subject in subjects(cohort, lambda source: tags.get(source.name, ()), n_threads, question.matched_windows):
-        row = question.participants.index(subject.label)
+    shape = (len(names), 1 + question.paired, len(question.participants))
+    by_measure = {
+        name: np.full((*shape, len(features.listed)), np.nan)
+        if features.grid is None
+        else np.full((*shape, features.grid.sum()), np.nan, np.float32)
+        for name, features in cohort.features.items()
+    }
+    estimate = partial(_estimates, cohort, question.matched_windows)
+    for subject, everyone in members_by_subject(cohort, plan.level_of, estimate, n_threads):
+        row = question.participants.index(subject)
         by_unit: dict[int, list[Member]] = defaultdict(list)
-        for member in subject.members:
+        for member in everyone:
             if (unit := unit_of.get(member.key if clusters else member.key[2])) is not None:
                 by_unit[unit].append(member)
         for unit, members in by_unit.items():
             # Where some are at both levels, a difference is between the same components.
-            members = [member for member in members if len(member.z) == len(levels)] or members
-            for level in levels:
-                if own := [member for member in members if level in member.z]:
-                    z[unit, level, row] = np.mean([member.z[level].value[tested] for member in own], axis=0)
-                    harmonics[unit, level, row] = Mean(member.harmonics[level].value for member in own).value
-    return Values(names, positions, z, harmonics)
+            members = [member for member in members if len(member.means) == shape[1]] or members
+            for level in range(shape[1]):
+                for name, values in by_measure.items():
+                    if means := [
+                        item.means[level][name].value for item in members if name in item.means.get(level, ())
+                    ]:
+                        values[unit, level, row] = Mean(means).value
+    return Values(names, positions, by_measure)

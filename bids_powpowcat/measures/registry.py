@@ -1,6 +1,7 @@
 """The measures. The first is computed for every recording, and the others are added to it."""
 
-from typing import Any
+from collections.abc import Collection
+from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
 from ..options.declaration import OptionGroup
@@ -12,6 +13,9 @@ from .comodulogram import ComodulogramMeasure
 from .envelopes import EnvelopeMeasure
 from .harmonics import HarmonicMeasure
 from .pairs import PairMeasure
+
+if TYPE_CHECKING:
+    from .features import Features, Scope
 
 MEASURES: list[Measure[Any]] = [
     ComodulogramMeasure(),
@@ -45,3 +49,13 @@ def all_option_groups() -> list[type[OptionGroup]]:
     """In the order of ``--help``."""
     *analysis, group, running = OPTION_GROUPS.values()
     return [*analysis, *measure_option_groups(), group, running]
+
+
+def features_of(scope: "Scope", kinds: Collection[str] | None = None) -> dict[str, "Features"]:
+    """By the measure's name, for those that are stored in these kinds of result."""
+    declared = {item.name: item.features(scope) for item in MEASURES if kinds is None or item.kind in kinds}
+    return {name: features for name, features in declared.items() if features}
+
+
+def kind_holding(name: str) -> str:
+    return next(measure.kind for measure in MEASURES if measure.name == name)

@@ -6,9 +6,7 @@ from .declaration import GROUP, OptionGroup, option, require, switch
 
 
 @dataclass(frozen=True, kw_only=True)
-class GroupOptions(OptionGroup):
-    title = "group"
-    level = GROUP
+class ClusterOptions(OptionGroup):
     cluster_by: str = option(
         "comodulogram",
         "what makes components alike; a test against zero or between subjects needs dipole or map",
@@ -18,6 +16,17 @@ class GroupOptions(OptionGroup):
     cluster_range: tuple[int, ...] = option(
         (5, 15), "the numbers of clusters to try", kind=int, count=2, least=2, metavar=("MIN", "MAX")
     )
+
+    def check(self) -> None:
+        require(
+            self.n_clusters == "auto" or (self.n_clusters.isdecimal() and int(self.n_clusters) >= 2),
+            f"--n-clusters is {self.n_clusters!r}; give auto or a whole number of at least 2",
+        )
+        require(self.cluster_range[0] <= self.cluster_range[1], "--cluster-range needs MIN at most MAX")
+
+
+@dataclass(frozen=True, kw_only=True)
+class QuestionOptions(OptionGroup):
     contrast: tuple[str, ...] | None = option(
         None,
         "test A minus B; FACTOR is task, session, condition or a column of participants.tsv",
@@ -34,10 +43,15 @@ class GroupOptions(OptionGroup):
     n_permutations: int = option(1000, "permutations of a test", kind=int, least=100, most=100_000, metavar="N")
 
     def check(self) -> None:
-        require(
-            self.n_clusters == "auto" or (self.n_clusters.isdecimal() and int(self.n_clusters) >= 2),
-            f"--n-clusters is {self.n_clusters!r}; give auto or a whole number of at least 2",
-        )
-        require(self.cluster_range[0] <= self.cluster_range[1], "--cluster-range needs MIN at most MAX")
         require(not self.contrast or self.contrast[1] != self.contrast[2], "--contrast needs two different levels")
         require(self.model is None or self.model.strip(), "--model is empty; name columns, or give 1 for the mean")
+
+
+@dataclass(frozen=True, kw_only=True)
+class GroupOptions(QuestionOptions, ClusterOptions):
+    title = "group"
+    level = GROUP
+
+    def check(self) -> None:
+        ClusterOptions.check(self)
+        QuestionOptions.check(self)

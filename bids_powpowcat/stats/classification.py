@@ -24,9 +24,11 @@ def class_shares(clusters: Array, classes: Sequence[str | None]) -> list[dict[st
         *((label + 1, clusters == label) for label in range(clusters.max() + 1)),
         ("total", True),
     ]:
-        own = given[members & (given != "")]
-        shares = {label: 100 * float(np.mean(own == label)) if len(own) else None for label in IC_CLASSES}
-        rows.append({"cluster": name, **shares, "total": 100.0 if len(own) else None, "n_components": len(own)})
+        labelled = given[members & (given != "")]
+        shares = {label: 100 * float(np.mean(labelled == label)) if len(labelled) else None for label in IC_CLASSES}
+        rows.append(
+            {"cluster": name, **shares, "total": 100.0 if len(labelled) else None, "n_components": len(labelled)}
+        )
     return rows
 
 

@@ -22,18 +22,18 @@ _DEPENDENT = 1e-8  # what is left of a column of norm 1 that the others explain
 _MOST_SYMMETRIC_ROWS = 6  # with more distinct rows, the signs allow fewer arrangements than the orders do
 
 
-def added_basis(others: Array, own: Array) -> tuple[Array, Array]:
+def added_basis(others: Array, added: Array) -> tuple[Array, Array]:
     """Orthonormal bases of the other columns, and of what a term's own columns add to them."""
-    others, own = (columns / np.maximum(np.linalg.norm(columns, axis=0), 1e-300) for columns in (others, own))
+    others, added = (columns / np.maximum(np.linalg.norm(columns, axis=0), 1e-300) for columns in (others, added))
     nuisance = orth(others, _DEPENDENT)
-    axes, sizes, _ = np.linalg.svd(own - nuisance @ (nuisance.T @ own), full_matrices=False)
+    axes, sizes, _ = np.linalg.svd(added - nuisance @ (nuisance.T @ added), full_matrices=False)
     return nuisance, axes[:, sizes > _DEPENDENT]
 
 
 def _distinct_orders(matrix: Array, bases: tuple[Array, Array]) -> int:
     """How many orders of the subjects can give different statistics. Swapping two equal groups, for one, can't."""
     _, first, counts = np.unique(matrix, axis=0, return_index=True, return_counts=True)
-    count = factorial(len(matrix)) // prod(factorial(own) for own in counts.tolist())
+    count = factorial(len(matrix)) // prod(factorial(size) for size in counts.tolist())
     if len(first) > _MOST_SYMMETRIC_ROWS:
         return count
     swaps = np.array(list(permutations(range(len(first)))))
@@ -49,13 +49,13 @@ class _Term(Statistic):
 
     def __init__(self, matrix: Array, columns: Array, present: Array, draws: tuple[Array, Array]) -> None:
         self.present, (self.orders, self.flips) = present, draws
-        self.nuisance, own = added_basis(matrix[:, ~columns], matrix[:, columns])
-        self.freedom = own.shape[1], len(matrix) - self.nuisance.shape[1] - own.shape[1]
+        self.nuisance, added = added_basis(matrix[:, ~columns], matrix[:, columns])
+        self.freedom = added.shape[1], len(matrix) - self.nuisance.shape[1] - added.shape[1]
         self.is_signed = bool(columns.sum() == 1)
         # A single column's axis points its way, and its length along that axis turns a projection into a slope.
-        self.length = (own.T @ matrix[:, columns]).item() if self.is_signed and own.size else np.nan
-        self.basis = np.c_[-own if self.length < 0 else own, self.nuisance]
-        self.least_p = max(1 / _distinct_orders(matrix, (self.nuisance, own)), 0.5 ** (len(matrix) - 1))
+        self.length = (added.T @ matrix[:, columns]).item() if self.is_signed and added.size else np.nan
+        self.basis = np.c_[-added if self.length < 0 else added, self.nuisance]
+        self.least_p = max(1 / _distinct_orders(matrix, (self.nuisance, added)), 0.5 ** (len(matrix) - 1))
 
     def _residuals(self, values: Array) -> Array:
         return np.asarray(values - self.nuisance @ (self.nuisance.T @ values))
@@ -75,16 +75,16 @@ class _Term(Statistic):
 
     def rearranged(self, values: Array) -> Iterator[Array]:
         residuals = self._residuals(values)
-        own = for_products(residuals)
-        total = np.square(own).sum(axis=0)
+        scaled = for_products(residuals)
+        total = np.square(scaled).sum(axis=0)
         for orders in batches(self.orders, values.shape[1]):
-            yield self._scores(self.basis.T[:, rearrangements.among(orders, self.present)], own, total)
+            yield self._scores(self.basis.T[:, rearrangements.among(orders, self.present)], scaled, total)
         # The fit shrinks most the residuals of those who sway it most. This undoes that, as HC3 does.
         leverage = np.square(self.basis).sum(axis=1, keepdims=True)
-        own = for_products(residuals / np.maximum(1 - leverage, 1e-3))
-        total = np.square(own).sum(axis=0)
+        scaled = for_products(residuals / np.maximum(1 - leverage, 1e-3))
+        total = np.square(scaled).sum(axis=0)
         for flips in batches(self.flips, values.shape[1]):
-            yield self._scores(self.basis.T[:, None] * flips[:, self.present], own, total)
+            yield self._scores(self.basis.T[:, None] * flips[:, self.present], scaled, total)
 
 
 def term_design(matrix: Array, columns: Array, n_permutations: int, seed: int) -> Design:

@@ -62,7 +62,7 @@ class Region:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Tested:
     """The arrays are units × features, and NaN where too few subjects have a value."""
 
     estimate: Array
@@ -80,12 +80,12 @@ def _varying(values: Array) -> Array:
 def _p(observed: Array, null: Array, least: float) -> Array:
     """``null`` is schemes × rearrangements. The data count as one more, and no luck in the draws beats ``least``."""
     reached = observed - _TIE * np.abs(observed)
-    counts = np.max([len(own) - np.searchsorted(np.sort(own), reached) for own in null], axis=0)
+    counts = np.max([len(scheme) - np.searchsorted(np.sort(scheme), reached) for scheme in null], axis=0)
     return np.maximum((1 + counts) / (1 + null.shape[1]), least)
 
 
 def _least_p(statistics: Sequence[Statistic], null: Array) -> float:
-    return max(min(own.least_p for own in statistics), 1 / (1 + null.shape[1]))
+    return max(min(statistic.least_p for statistic in statistics), 1 / (1 + null.shape[1]))
 
 
 class _Examined(NamedTuple):
@@ -103,17 +103,17 @@ def _scaled(examined: list[_Examined]) -> list[_Examined]:
     """
     if not examined or not examined[0].statistic.is_scaled:
         return examined
-    freedom = np.array([own.statistic.freedom[1] for own in examined])
+    freedom = np.array([item.statistic.freedom[1] for item in examined])
     is_small = freedom < _SMALL_SHARE * freedom.max()
-    large = np.array([max(np.quantile(own.null, _SCALE_QUANTILE), 1) for own in examined])
+    large = np.array([max(np.quantile(item.null, _SCALE_QUANTILE), 1) for item in examined])
     scales = np.where(is_small, np.maximum(large / np.median(large[~is_small]), 1), 1)
     return [
-        own._replace(null=own.null / scale, masses=own.masses / scale)
-        for own, scale in zip(examined, scales, strict=True)
+        item._replace(null=item.null / scale, masses=item.masses / scale)
+        for item, scale in zip(examined, scales, strict=True)
     ]
 
 
-def region_test(units: Sequence[Array], tested: Array, design: Design, n_threads: int = 1) -> Outcome:
+def region_test(units: Sequence[Array], tested: Array, design: Design, n_threads: int = 1) -> Tested:
     """Compare each region's mass with the largest over all units. ``tested`` is the F × F mask of the features.
 
     A score counts relative to its critical value, so that one threshold serves units with different numbers of
@@ -138,19 +138,19 @@ def region_test(units: Sequence[Array], tested: Array, design: Design, n_threads
         null = np.concatenate([label(scores)[0] for scores in statistic.rearranged(values)])
         return _Examined(unit, statistic, null.reshape(statistic.n_schemes, -1), *label(score[unit, None])[1:])
 
-    examined = _scaled([own for own in map_threads(examine, range(len(units)), n_threads) if own])
+    examined = _scaled([item for item in map_threads(examine, range(len(units)), n_threads) if item])
     if not examined:
-        return Outcome(estimate, score, p, 1.0, [])
-    null, regions = np.max([own.null for own in examined], axis=0), []
+        return Tested(estimate, score, p, 1.0, [])
+    null, regions = np.max([item.null for item in examined], axis=0), []
     for unit, statistic, _, labels, masses in examined:
         p[unit] = np.where(labels < 0, 1, _p(masses[labels], null, statistic.least_p))
         heads = np.unique(labels[labels >= 0])
         regions += [Region(unit, np.flatnonzero(labels == head), float(p[unit, head])) for head in heads]
     regions.sort(key=lambda region: (region.p, -len(region.pairs), region.unit, region.pairs[0]))
-    return Outcome(estimate, score, p, _least_p([own.statistic for own in examined], null), regions)
+    return Tested(estimate, score, p, _least_p([item.statistic for item in examined], null), regions)
 
 
-def max_test(units: Sequence[Array], design: Design, weights: Array | None = None) -> Outcome:
+def max_test(units: Sequence[Array], design: Design, weights: Array | None = None) -> Tested:
     """Compare each score with the largest over all features and units (max-t).
 
     Scores are compared by their parametric p. That changes nothing where all have the same subjects, and elsewhere
@@ -166,17 +166,17 @@ def max_test(units: Sequence[Array], design: Design, weights: Array | None = Non
             if (statistic := design(present)) is None:
                 continue
             features = np.flatnonzero(pattern_of == pattern)
-            own = _varying(values[present][:, features])
-            estimate[unit, features], score[unit, features] = statistic.observe(own)
-            largest = np.concatenate([abs(scores).max(axis=1) for scores in statistic.rearranged(own)])
+            chosen = _varying(values[present][:, features])
+            estimate[unit, features], score[unit, features] = statistic.observe(chosen)
+            largest = np.concatenate([abs(scores).max(axis=1) for scores in statistic.rearranged(chosen)])
             nulls.append(_extremity(largest, statistic, weight).reshape(statistic.n_schemes, -1))
             examined.append((unit, features, statistic))
     if not examined:
-        return Outcome(estimate, score, p, 1.0, [])
+        return Tested(estimate, score, p, 1.0, [])
     null = np.max(nulls, axis=0)
     for unit, features, statistic in examined:
         p[unit, features] = _p(_extremity(score[unit, features], statistic, weights[features]), null, statistic.least_p)
-    return Outcome(estimate, score, p, _least_p([own[2] for own in examined], null), [])
+    return Tested(estimate, score, p, _least_p([item[2] for item in examined], null), [])
 
 
 def _extremity(scores: Array, statistic: Statistic, weight: Array) -> Array:

@@ -23,15 +23,15 @@ def label_regions(scores: Array, neighbours: Array) -> tuple[Array, Array, Array
     parent = np.empty(scores.shape[1], np.int32)
     mass = np.zeros(scores.shape[1])
     for row in range(len(scores)):
-        own = scores[row]
+        line = scores[row]
         parent[:] = -1
-        for pair in range(len(own)):
-            if not abs(own[pair]) > 1:
+        for pair in range(len(line)):
+            if not abs(line[pair]) > 1:
                 continue
-            parent[pair], mass[pair] = pair, abs(own[pair])
+            parent[pair], mass[pair] = pair, abs(line[pair])
             for side in range(2):
                 other = neighbours[pair, side]
-                if other < 0 or parent[other] < 0 or (own[other] > 0) != (own[pair] > 0):
+                if other < 0 or parent[other] < 0 or (line[other] > 0) != (line[pair] > 0):
                     continue
                 while parent[other] != other:  # the newest pair heads a region, and so all on the way to it
                     parent[other], other = pair, parent[other]

@@ -1,16 +1,18 @@
 """The group level of the command line. It reads the participant level's derivatives, and no recording."""
 
-import warnings
-from dataclasses import replace
+import json
+from dataclasses import asdict, replace
 
-from ..errors import PowPowCatError, PowPowCatWarning, UsageError
+from ..cautions import collecting
+from ..errors import PowPowCatError, UsageError
 from ..group.design import plan_test
-from ..group.selection import check_options
+from ..group.selection import check_options, check_pooled
 from ..group.study import Study, read_study
+from ..group.testing import run_test
 from ..options.declaration import flag
 from ..options.settings import Settings
 from ..storage.atomic import remove_abandoned
-from ..storage.earlier import cautions_of
+from ..storage.sidecar import Parameters
 from ..wording import counted
 from . import log
 from .log import logger
@@ -20,24 +22,19 @@ def run_group(settings: Settings) -> int:
     study = _selected_study(settings)
     by_desc = study._by_desc()
     if settings.run.dry_run:
-        for desc, own in by_desc.items():
-            print("\n".join(f"{own.output_dir / source.file}\tdesc-{desc}\tuse" for source in own._cohort.mains))
+        for desc, analysis in by_desc.items():
+            print("\n".join(f"{source.npz}\tdesc-{desc}\tuse" for source in analysis._cohort.mains))
         return 0
     errors: dict[str, PowPowCatError] = {}
     with log.log_file(settings):
         remove_abandoned(settings.output_dir / "group")
-        for desc, own in by_desc.items():
+        for desc, analysis in by_desc.items():
             try:
-                with warnings.catch_warnings(record=True, action="always", category=PowPowCatWarning) as caught:
-                    _analyse(own, settings)
+                with collecting() as cautions:
+                    _analyse(analysis, settings)
+                log.log_cautions(cautions, f"desc-{desc}")
             except PowPowCatError as error:
                 errors[desc] = error
-                continue
-            for message, category in {str(warning.message): warning.category for warning in caught}.items():
-                if category is PowPowCatWarning:
-                    log.log_cautions(cautions_of([message], ()), f"desc-{desc}")
-                else:
-                    log.to_file_only(message)
         if len(errors) < len(by_desc) and not settings.run.no_reports:
             from ..reports.group.page import write_group_page
 
@@ -68,35 +65,34 @@ def _selected_study(settings: Settings) -> Study:
         channels=signals.channels,
         pool_runs=settings.run.pool_runs,
     )
-    check_options(study._results, settings)
+    check_options(study._results, _participant_options(settings))
+    if settings.run.pool_runs and not selection.run_label:
+        check_pooled(study._results)
     if group.cluster_by != "comodulogram" and not any(saved.sidecar.ica for saved in study._results):
         raise UsageError(f"{flag('cluster_by')} needs components, and these results are of channels; leave it out")
     return replace(study, _n_jobs=settings.run.n_jobs)
 
 
+def _participant_options(settings: Settings) -> Parameters:
+    """Those that were given, as JSON holds them."""
+    other = settings.selection.derivatives
+    values = {"derivatives": other and other.resolve().name}
+    groups = settings.signals, settings.cleaning, settings.method, settings.statistics, settings.events
+    for group in (*groups, *settings.measures):
+        values |= asdict(group)
+    return {name: value for name, value in json.loads(json.dumps(values)).items() if name in settings.given}
+
+
 def _analyse(study: Study, settings: Settings) -> None:
-    options, seed, desc = settings.group, settings.statistics.random_seed, study.descs[0]
-    is_tested = options.contrast or options.model
-    if is_tested:  # a mistake in the question shouldn't wait for the clusters
-        plan_test(study._cohort, options, seed)
-    clusters = test = None
-    if study._cohort.has_components:
-        clusters = study.cluster(
-            options.n_clusters, by=options.cluster_by, cluster_range=options.cluster_range, random_seed=seed
-        )
-        logger.info("desc-%s: %s.", desc, clusters.choice)
+    """Check, summarise, test and write. A mistake in the question doesn't wait for the clusters."""
+    options, seed, cohort = settings.group, settings.statistics.random_seed, study._cohort
+    plan = plan_test(cohort, options, seed) if options.contrast or options.model else None
+    clusters = study._cluster(options, seed) if cohort.has_components else None
+    if clusters:
+        logger.info("desc-%s: %s.", cohort.desc, clusters.choice)
     summary = clusters or study.average()
-    if is_tested:
-        test = study.test(
-            options.contrast,
-            options.model,
-            clusters=clusters,
-            match_length=options.match_length,
-            n_permutations=options.n_permutations,
-            random_seed=seed,
-            n_jobs=settings.run.n_jobs,
-        )
+    test = plan and run_test(cohort, plan, clusters, cohort.n_threads)
     summary.save(overwrite=settings.run.overwrite)
-    logger.info("desc-%s: analysed %s.", desc, counted(len({own.subject for own in study._cohort.mains}), "subject"))
+    logger.info("desc-%s: analysed %s.", cohort.desc, counted(len({item.subject for item in cohort.mains}), "subject"))
     if test:
-        logger.info("desc-%s: %s with p ≤ 0.05, in %s", desc, counted(len(test.findings), "test"), test.save())
+        logger.info("desc-%s: %s with p ≤ 0.05, in %s", cohort.desc, counted(len(test.findings), "test"), test.save())

@@ -36,7 +36,7 @@ def test_age_is_found_and_a_group_that_differs_only_through_age_is_not(channel_s
     test = study.test(model="age + sex + group", n_permutations=200)
     assert found(test, "age") == {(measure, PLANTED) for measure in MEASURES}
     assert not found(test, "group") and not found(test, "sex")
-    assert test.corrected_over["harmonics"] == "9 harmonic measures in 3 channels"
+    assert test.corrected_over["harmonics"] == "9 harmonic statistics in 3 channels"
 
 
 def test_a_model_of_paired_differences_finds_group_by_task(channel_study):

@@ -1,12 +1,9 @@
 """What each column of the group level's tables means."""
 
-from ...measures.bands.means import MEANINGS as BAND_COLUMNS
-from ...measures.comodulogram.tables import MEANINGS as PEAK_COLUMNS
-from ...measures.harmonics.result import MEANINGS as HARMONIC_COLUMNS
+from ...measures.columns import COLUMNS
 from ...options.signals import IC_CLASSES
 from ...storage.tables import Meanings
 
-COLUMNS = {**PEAK_COLUMNS, **BAND_COLUMNS, **HARMONIC_COLUMNS}
 GROUP_COLUMNS: Meanings = {
     **COLUMNS,
     "recording": ("The recording's BIDS entities", None),
@@ -66,6 +63,7 @@ GROUP_COLUMNS: Meanings = {
         "Whether mean_r is over 3.5 robust deviations from the median, or under half the windows were kept",
         None,
     ),
+    "n_pairs": ("The number of tested frequency pairs that the row covers", None),
     "n_a": ("The number of subjects at level A", None),
     "n_b": ("The number of subjects at level B", None),
     "difference": ("A minus B in Fisher's z, averaged over the region", None),
@@ -81,7 +79,6 @@ GROUP_COLUMNS: Meanings = {
 }
 
 TIDY_COLUMNS: Meanings = {
-    **COLUMNS,
     **{key: GROUP_COLUMNS[key] for key in ("participant_id", "session", "task", "run", "recording", "cluster")},
     "windows_kept": GROUP_COLUMNS["windows_kept"],
     "condition": ("The condition; n/a for the whole recording", None),
@@ -91,7 +88,7 @@ TEST_COLUMNS: Meanings = {
     **GROUP_COLUMNS,
     "measure": ("comodulogram, bands or harmonics", None),
     "name": ("The cluster or channel", None),
-    "feature": ("The region of frequency pairs, the pair of bands, or the harmonic of alpha and its measure", None),
+    "feature": ("The region of frequency pairs, the pair of bands, or the harmonic of alpha and its statistic", None),
     "term": ("The contrast's factor or the model's term; 1 is the mean", None),
     "estimate": ("A minus B, or the slope, in the unit of the values; n/a for F", None),
     "statistic": ("t or F; for a region that of its mean, which is too large since the region was chosen for it", None),
@@ -102,7 +99,7 @@ TEST_COLUMNS: Meanings = {
     "level": ("The level of a paired contrast", None),
     "group": ("The level of the term's categories", None),
     "x": ("The subject's value of the term's numeric column", None),
-    "value": ("Fisher's z of r; for excess and locking, the measure itself", None),
+    "value": ("Fisher's z of r; for excess and locking, the statistic itself", None),
     "mean": ("The mean of the subjects' values, not adjusted for other terms", None),
     "sd": ("Their standard deviation", None),
 }

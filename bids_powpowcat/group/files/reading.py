@@ -1,6 +1,7 @@
 """The group level's files as records again, whichever release wrote them."""
 
 from dataclasses import dataclass, fields
+from itertools import permutations
 from pathlib import Path
 from typing import Any
 
@@ -8,10 +9,10 @@ import msgspec
 import numpy as np
 
 from ...dataset.template import standard_positions
+from ...measures.comodulogram.features import edges_label
 from ...signals.names import plain_name
 from ...storage.npz import read_npz
 from ...wording import counted
-from ..effect_sizes import region_label
 from ..findings import Effect, GroupTest, Question, Term
 from ..summaries import ChannelMeans, Clusters
 from .summary import methods_with_references, read_group_sidecar, sidecars_of_tests
@@ -38,9 +39,9 @@ def _analysis(output_dir: Path, path: Path, content: dict[str, Any]) -> SavedAna
     desc = path.name.split("_")[0].removeprefix("desc-")
     summary = _summary(content, read_npz(path.with_suffix(".npz")))
     tests = {
-        own.stem.partition("_")[2].rpartition("_")[0]: _test(sidecar, read_npz(own.with_suffix(".npz")), summary)
-        for own in sidecars_of_tests(output_dir, desc)
-        if (sidecar := read_group_sidecar(own))
+        file.stem.partition("_")[2].rpartition("_")[0]: _test(sidecar, read_npz(file.with_suffix(".npz")), summary)
+        for file in sidecars_of_tests(output_dir, desc)
+        if (sidecar := read_group_sidecar(file))
     }
     methods, references = methods_with_references(output_dir, desc)
     return SavedAnalysis(
@@ -54,7 +55,7 @@ def _analysis(output_dir: Path, path: Path, content: dict[str, Any]) -> SavedAna
     )
 
 
-def _own(record: type, values: dict[str, Any]) -> dict[str, Any]:
+def _fields_of(record: type, values: dict[str, Any]) -> dict[str, Any]:
     return {field.name: values[field.name] for field in fields(record)}
 
 
@@ -64,7 +65,7 @@ def _summary(content: dict[str, Any], arrays: dict[str, Any]) -> Clusters | Chan
     values = arrays | {"tables": {"quality": paged} | tables, "warnings": content["Warnings"]}
     if "clusters" in tables:
         by = content["Parameters"].get("cluster_by", "comodulogram")
-        return Clusters(**_own(Clusters, values | {"by": by, "choice": content["Choice"]}))
+        return Clusters(**_fields_of(Clusters, values | {"by": by, "choice": content["Choice"]}))
     if "positions" not in arrays:
         values |= {
             "positions": np.array(
@@ -74,23 +75,38 @@ def _summary(content: dict[str, Any], arrays: dict[str, Any]) -> Clusters | Chan
             "condition_r": arrays["r"][:0],
             "condition_n_subjects": arrays["n_subjects"][:0],
         }
-    return ChannelMeans(**_own(ChannelMeans, values))
+    return ChannelMeans(**_fields_of(ChannelMeans, values))
 
 
 def _test(content: dict[str, Any], arrays: dict[str, Any], summary: Clusters | ChannelMeans) -> GroupTest:
-    values = {"cohen_d": None, "n_subjects": None, "regions": content.get("Regions", [])} | arrays
+    values: dict[str, Any] = {"cohen_d": None, "n_subjects": None, "regions": content.get("Regions", [])} | arrays
     if "difference" in arrays:
         values |= {key: arrays[name][None] for key, name in CONTRAST_KEYS.items() if name in arrays}
     if "Question" in content:
         values |= {
             "question": msgspec.convert(content["Question"], Question),
             "effects": msgspec.convert(content["Effects"], list[Effect]),
-            "corrected_over": content["CorrectedOver"],
+            "extents": content.get("Extents"),
             "unit": content["Unit"],
         }
+        if values["extents"] is None:
+            values |= _second_release(content, values["question"])
     else:
         values |= _first_release(content, arrays, summary)
-    return GroupTest(**_own(GroupTest, values | {"warnings": content["Warnings"]}))
+    return GroupTest(**_fields_of(GroupTest, values | {"warnings": content["Warnings"]}))
+
+
+def _second_release(content: dict[str, Any], question: Question) -> dict[str, Any]:
+    """It kept these facts only in words."""
+    terms, extents = [], {}
+    for term in question.terms:
+        meaning, _, baseline = term.meaning.partition(", where ")
+        compared = [list(pair) for pair in permutations(set(term.groups), 2) if " − ".join(pair) == meaning]
+        terms.append(msgspec.structs.replace(term, baseline=baseline, compared=next(iter(compared), [])))
+    for measure, phrase in content["CorrectedOver"].items():
+        by_term = dict(part.split(" for ", 1)[::-1] for part in phrase.split(", and ") if " for " in part)
+        extents[measure] = by_term or {term.name: phrase for term in terms}
+    return {"question": msgspec.structs.replace(question, terms=terms), "extents": extents}
 
 
 def _first_release(content: dict[str, Any], arrays: dict[str, Any], summary: Clusters | ChannelMeans) -> dict[str, Any]:
@@ -119,7 +135,7 @@ def _first_release(content: dict[str, Any], arrays: dict[str, Any], summary: Clu
             Effect(
                 measure="comodulogram",
                 name=row["name"],
-                feature=region_label(edges),
+                feature=edges_label(edges),
                 term=term.name,
                 estimate=row["difference"],
                 statistic=None,
@@ -135,7 +151,7 @@ def _first_release(content: dict[str, Any], arrays: dict[str, Any], summary: Clu
         "question": question,
         "effects": effects,
         "effect_index": effect_index[None],
-        "corrected_over": {"comodulogram": extent + counted(int(tested.any(axis=(1, 2)).sum()), unit)},
+        "extents": {"comodulogram": {term.name: extent + counted(int(tested.any(axis=(1, 2)).sum()), unit)}},
         "unit": unit,
         "positions": summary.positions if isinstance(summary, ChannelMeans) else np.full((len(names), 3), np.nan),
         "values": np.empty((len(effects), 0, 1)),

@@ -18,11 +18,20 @@ from ...errors import InputError, MissingInputError
 from ...storage.atomic import Writer, json_writer, text_writer, write_together
 from ...storage.format import FORMAT_VERSION, check_format
 from ...storage.npz import npz_writer, read_npz
-from ...storage.tables import column_descriptions, plain, rows_text, spreadsheet_writer, table_text, table_writers
+from ...storage.sidecar import Parameters
+from ...storage.tables import (
+    Meanings,
+    column_descriptions,
+    plain,
+    rows_text,
+    spreadsheet_writer,
+    table_text,
+    table_writers,
+)
 from ..cohort import Cohort
 from ..methods import summary_methods
 from ..summaries import Clusters, Rows, Summary
-from ..tidy import KINDS, tidy_rows
+from ..tidy import tabled, tidy_rows
 from .columns import GROUP_COLUMNS, TIDY_COLUMNS
 
 
@@ -45,16 +54,16 @@ def sidecars_of_tests(output_dir: Path, desc: str) -> list[Path]:
     )
 
 
-def analysis_id(cohort: Cohort, parameters: Mapping[str, Any]) -> str:
+def analysis_id(cohort: Cohort, parameters: Parameters) -> str:
     """Of the inputs and options. What the first release lacked counts only where it is used."""
     wanted = cohort.wanted
     added = {
         "selection": [sorted(wanted.ic_classes), wanted.ic_threshold] if wanted.ic_classes else sorted(wanted.channels),
         "bad": {recording: sorted(names) for recording, names in cohort.marked_bad.items() if names},
     }
-    own = {key: value for key, value in parameters.items() if (key, value) != ("cluster_by", "comodulogram")}
-    own |= {key: value for key, value in added.items() if value}
-    return provenance.digest([[source.sidecar.analysis_id for source in cohort.mains], own])
+    given = {key: value for key, value in parameters.items() if (key, value) != ("cluster_by", "comodulogram")}
+    given |= {key: value for key, value in added.items() if value}
+    return provenance.digest([[source.sidecar.analysis_id for source in cohort.mains], given])
 
 
 def read_solutions(output_dir: Path, desc: str) -> dict[str, Any]:
@@ -92,26 +101,30 @@ def plain_rows(rows: Rows) -> Rows:
     return [{key: plain(cell) for key, cell in row.items()} for row in rows]
 
 
-def write_summary(output_dir: Path, desc: str, cohort: Cohort, summary: Summary, parameters: Mapping[str, Any]) -> Path:
+def write_summary(output_dir: Path, cohort: Cohort, summary: Summary, parameters: Parameters) -> Path:
     """The sidecar repeats the small tables, so that the page is built without parsing them."""
-    tables = {suffix: plain_rows(rows) for suffix, rows in summary.tables.items()}
+    desc, tables = cohort.desc, {suffix: plain_rows(rows) for suffix, rows in summary.tables.items()}
     writers: dict[Path, Writer] = {}
     for suffix, rows in tables.items():
         writers |= table_writers(group_path(output_dir, desc, f"{suffix}.tsv"), rows, GROUP_COLUMNS) if rows else {}
-    for kind in KINDS:
-        rows_by_result = tidy_rows(cohort, kind, summary.cluster_of if isinstance(summary, Clusters) else {})
-        writers |= _tidy_writers(group_path(output_dir, desc, f"{kind}.tsv"), rows_by_result)
+    for suffix, measure in tabled(cohort).items():
+        rows_by_result = tidy_rows(cohort, measure, summary.cluster_of if isinstance(summary, Clusters) else {})
+        writers |= _tidy_writers(
+            group_path(output_dir, desc, f"{suffix}.tsv"),
+            rows_by_result,
+            {**cohort.features[measure].meanings, **TIDY_COLUMNS},
+        )
     sidecar = {
         "FormatVersion": FORMAT_VERSION,
         "AnalysisID": analysis_id(cohort, parameters),
         "Method": cohort.mains[0].sidecar.parameters["method"],
         "Parameters": parameters,
         "Selection": {name: getattr(cohort.wanted, name) for name in ("ic_classes", "ic_threshold", "channels")},
-        "Sources": [f"bids::{source.file}" for source in cohort.mains],
-        "RecordingPages": [source.page for source in cohort.mains],
+        "Sources": [f"bids::{cohort.link(source.npz)}" for source in cohort.mains],
+        "RecordingPages": [cohort.page(source) for source in cohort.mains],
         "SoftwareVersions": provenance.software_versions(),
         "Warnings": summary.warnings,
-        "Methods": summary_methods(cohort, summary),
+        "Methods": summary_methods(cohort, summary, parameters),
     }
     if isinstance(summary, Clusters):
         writers[group_path(output_dir, desc, "clusters.xlsx")] = spreadsheet_writer(tables["clusters"], "clusters")
@@ -136,18 +149,18 @@ def arrays_of(record: Any) -> dict[str, Any]:
 
 def _member_pages(cohort: Cohort, rows: Rows) -> list[str]:
     pages = {
-        (f"sub-{source.subject}", source.sidecar.ica.identity): source.page
+        (f"sub-{source.subject}", source.sidecar.ica.identity): cohort.page(source)
         for source in reversed(cohort.mains)
         if source.sidecar.ica
     }
     return [pages[row["participant_id"], row["decomposition"]] for row in rows]
 
 
-def _tidy_writers(path: Path, rows_by_result: Iterator[Rows]) -> dict[Path, Writer]:
+def _tidy_writers(path: Path, rows_by_result: Iterator[Rows], known: Meanings) -> dict[Path, Writer]:
     if not (first := next(filter(None, rows_by_result), None)):
         return {}
     columns = list(first[0])
-    meanings = {column: TIDY_COLUMNS.get(column, ("From participants.tsv or sessions.tsv", None)) for column in columns}
+    meanings = {column: known.get(column, ("From participants.tsv or sessions.tsv", None)) for column in columns}
 
     def write(target: Path) -> None:
         with target.open("w", encoding="utf-8", newline="\n") as file:

@@ -68,6 +68,7 @@ def write_test(output_dir: Path, desc: str, test: GroupTest) -> Path:
         "Methods": methods_of_test(test),
         "Unit": test.unit,
         "CorrectedOver": test.corrected_over,
+        "Extents": test.extents,
         "Question": msgspec.to_builtins(question),
         "Effects": plain_rows(test.rows("tests")),
     }

@@ -4,17 +4,13 @@ from collections import Counter
 from dataclasses import dataclass
 
 from ...group.findings import LEVEL, Effect, GroupTest, LevelMean
+from ...measures.features import Feature
 from ...viz.group.effects import effect_sheet, term_sheet
 from ...viz.group.sheets import signal_name
-from ...viz.group.wording import alike, is_locking, quantity, statement, subject
+from ...viz.group.wording import alike, statement
 from .figures import FigureFiles, Picture
 
 _MOST_DRAWN = 6
-_MEASURES = {
-    "comodulogram": "Regions of the comodulogram",
-    "bands": "Pairs of bands",
-    "harmonics": "Harmonics of alpha",
-}
 
 
 @dataclass(frozen=True)
@@ -24,7 +20,8 @@ class Finding:
     effect: Effect
     heading: str
     names: list[str]
-    quantity: str
+    feature: Feature
+    is_region: bool
     corrected_over: str
     means: list[LevelMean]
     picture: Picture | None
@@ -42,7 +39,7 @@ class Verdict:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ShownTest:
     stem: str
     test: GroupTest
     caveats: list[str]
@@ -63,11 +60,11 @@ def merged_findings(test: GroupTest) -> list[list[Effect]]:
     return merged
 
 
-def _chosen(effects: list[Effect]) -> list[Effect]:
+def _chosen(test: GroupTest, effects: list[Effect]) -> list[Effect]:
     """The best of each term and measure, then the second best of each, and so on."""
     # One figure shows the locking of all harmonics.
-    locking = {(effect.name, effect.term): effect for effect in reversed(effects) if is_locking(effect)}
-    effects = [effect for effect in effects if not is_locking(effect) or effect in locking.values()]
+    locking = {(effect.name, effect.term): effect for effect in reversed(effects) if test._feature(effect).is_locking}
+    effects = [effect for effect in effects if not test._feature(effect).is_locking or effect in locking.values()]
     counts: Counter[tuple[str, str]] = Counter()
     ranks = []
     for effect in effects:
@@ -76,29 +73,25 @@ def _chosen(effects: list[Effect]) -> list[Effect]:
     return [effects[index] for index in sorted(sorted(range(len(ranks)), key=ranks.__getitem__)[:_MOST_DRAWN])]
 
 
-def _extent(test: GroupTest, term: str, measure: str) -> str:
-    """What the term's p is corrected over. Where the terms differ in that, the test's phrase lists each one's."""
-    phrase, ending = test.corrected_over[measure], f" for {term}"
-    return next((part.removesuffix(ending) for part in phrase.split(", and ") if part.endswith(ending)), phrase)
-
-
 def _verdicts(test: GroupTest) -> list[Verdict]:
     verdicts = []
     for term in test.question.terms:
         for measure in test.corrected_over:
-            own = [effect for effect in test.effects if (effect.term, effect.measure) == (term.name, measure)]
-            count = len({effect.name for effect in own if effect.p <= LEVEL})
-            extent = _extent(test, term.name, measure) if own else "not tested"
-            verdicts.append(Verdict(term.name, _MEASURES[measure], count, own[0].p if own else None, extent))
+            effects = [effect for effect in test.effects if (effect.term, effect.measure) == (term.name, measure)]
+            count = len({effect.name for effect in effects if effect.p <= LEVEL})
+            extent = test.extents[measure][term.name] if effects else "not tested"
+            verdicts.append(
+                Verdict(term.name, test._features[measure].title, count, effects[0].p if effects else None, extent)
+            )
     return verdicts
 
 
-def outcome_of(stem: str, test: GroupTest, caveats: list[str], files: FigureFiles) -> Outcome:
+def shown_test(stem: str, test: GroupTest, caveats: list[str], files: FigureFiles) -> ShownTest:
     merged = merged_findings(test)
     best = {effect.term: effect for effect in reversed(test.effects)}
     # An effect that every permutation beats is no near miss, however tidy its points look.
     nearest = sorted((effect for effect in best.values() if LEVEL < effect.p < 1), key=lambda effect: effect.p)
-    drawn = _chosen([group[0] for group in merged])
+    drawn = _chosen(test, [group[0] for group in merged])
     drawn += nearest[: max(_MOST_DRAWN - len(drawn), 1)]
 
     def finding(effect: Effect, group: list[Effect]) -> Finding:
@@ -106,9 +99,10 @@ def outcome_of(stem: str, test: GroupTest, caveats: list[str], files: FigureFile
         if effect in drawn:
             picture = files.picture(effect_sheet(test, effect), f"{stem}_figure-{drawn.index(effect) + 1:02d}_effect")
         names = list(dict.fromkeys(signal_name(other.name) for other in group))
-        heading = statement(test, effect) if group else subject(effect)
-        extent, means = _extent(test, effect.term, effect.measure), test.means(effect) if picture else []
-        return Finding(effect, heading, names, quantity(effect), extent, means, picture)
+        heading = statement(test, effect) if group else test._feature(effect).phrase
+        extent, means = test.extents[effect.measure][effect.term], test.means(effect) if picture else []
+        is_region = not test._features[effect.measure].listed
+        return Finding(effect, heading, names, test._feature(effect), is_region, extent, means, picture)
 
     overviews = [
         files.picture(
@@ -117,7 +111,7 @@ def outcome_of(stem: str, test: GroupTest, caveats: list[str], files: FigureFile
         for index in range(len(test.question.terms))
         if (sheet := term_sheet(test, index))
     ]
-    return Outcome(
+    return ShownTest(
         stem=stem,
         test=test,
         caveats=caveats,

@@ -19,7 +19,7 @@ from ...viz.group.wording import p_value
 from ..pages import write_page
 from .corrections import corrections_of_test, summary_corrections
 from .figures import FigureFiles, Picture
-from .findings import Outcome, outcome_of
+from .findings import ShownTest, shown_test
 from .quality import Distribution, distributions
 
 _MOST_MEMBERS = 200
@@ -46,7 +46,7 @@ class Analysis:
     n_subjects: int
     corrections: list[str]
     warnings: list[str]
-    outcomes: list[Outcome]
+    tests: list[ShownTest]
     clusters: ClusterPictures | None
     means: list[MeansPicture]
     quality: list[Distribution]
@@ -75,8 +75,8 @@ def write_group_page(output_dir: Path) -> Path:
 
 def _analysis(output_dir: Path, saved: SavedAnalysis) -> Analysis:
     summary, figures = saved.summary, FigureFiles(output_dir, saved.desc)
-    outcomes = [
-        outcome_of(stem, test, corrections_of_test(test) + test.warnings, figures) for stem, test in saved.tests.items()
+    tests = [
+        shown_test(stem, test, corrections_of_test(test) + test.warnings, figures) for stem, test in saved.tests.items()
     ]
     figures.remove_outdated()
     prefix = group_path(output_dir, saved.desc, "")
@@ -85,7 +85,7 @@ def _analysis(output_dir: Path, saved: SavedAnalysis) -> Analysis:
         n_subjects=len({row["recording"].split("_")[0] for row in summary.tables["quality"]}),
         corrections=summary_corrections(output_dir, saved.desc),
         warnings=summary.warnings,
-        outcomes=outcomes,
+        tests=tests,
         clusters=_clusters(summary, saved.member_pages, figures) if isinstance(summary, Clusters) else None,
         means=_means(summary, figures) if isinstance(summary, ChannelMeans) else [],
         quality=distributions(summary.tables["quality"]),
@@ -102,7 +102,9 @@ def _clusters(clusters: Clusters, pages: list[str], figures: FigureFiles) -> Clu
     for number, panel in enumerate(panels, 1):
         figures.write_png(Sheet("", [panel]), f"cluster-{number:02d}_summary")
     members: dict[int, Rows] = defaultdict(list)
-    for row, page in sorted(zip(clusters.tables["clusters"], pages, strict=True), key=lambda own: own[0]["distance"]):
+    for row, page in sorted(
+        zip(clusters.tables["clusters"], pages, strict=True), key=lambda member: member[0]["distance"]
+    ):
         if len(members[row["cluster"]]) < _MOST_MEMBERS:
             members[row["cluster"]].append(row | {"page": page})
     criteria = figures.picture(criteria_sheet(clusters), "criteria", png="criteria")
@@ -124,5 +126,7 @@ def _means(means: ChannelMeans, figures: FigureFiles) -> list[MeansPicture]:
 def _references(bibtex: str) -> list[dict[str, str]]:
     """The fields of the project's own entries, which have one to a line."""
     entries = [re.findall(r"^\s*(\w+) = (.*?),?$", entry, re.M) for entry in bibtex.split("\n@")]
-    fields = [{key: re.sub(r"[{}\\]", "", value).replace("--", "–") for key, value in own} for own in entries if own]
-    return sorted(fields, key=lambda own: own["author"])
+    fields = [
+        {key: re.sub(r"[{}\\]", "", value).replace("--", "–") for key, value in entry} for entry in entries if entry
+    ]
+    return sorted(fields, key=lambda entry: entry["author"])

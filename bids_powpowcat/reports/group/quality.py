@@ -1,19 +1,19 @@
-"""The distribution of each quality measure over the recordings, as strips of points."""
+"""The distribution of each indicator of quality over the recordings, as strips of points."""
 
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from ...group.summaries import Rows
+from ...storage.tables import Row
 from ...viz.group.sheets import signed
 
-_MOST_POINTS = 300  # of a measure
+_MOST_POINTS = 300  # of an indicator
 _MOST_STRIPS = 6
 # A heading, the factor that gives its unit, and a format.
-_MEASURES = {
+_INDICATORS = {
     "mean_r": ("Mean r over the tested pairs", 1, ".3f"),
     "kept_share": ("Windows kept (%)", 100, ".0f"),
     "windows_kept": ("Number of windows kept", 1, ",.0f"),
@@ -29,7 +29,7 @@ _MEASURES = {
 
 @dataclass(frozen=True)
 class Dot:
-    row: dict[str, Any]
+    row: Row
     x: float  # in percent of the axis
     y: float  # from -1 to 1
     value: str
@@ -52,11 +52,13 @@ class Distribution:
 
 
 def distributions(rows: Rows) -> list[Distribution]:
-    return [_distribution(own, key) for key in _MEASURES if (own := [row for row in rows if row.get(key) is not None])]
+    return [
+        _distribution(known, key) for key in _INDICATORS if (known := [row for row in rows if row.get(key) is not None])
+    ]
 
 
 def _distribution(rows: Rows, key: str) -> Distribution:
-    heading, factor, form = _MEASURES[key]
+    heading, factor, form = _INDICATORS[key]
     rows = sorted(rows, key=lambda row: row[key])
     values = factor * np.array([row[key] for row in rows], float)
     least, extent, median = values[0], np.ptp(values), signed(np.median(values), form.replace(".0f", ".1f"))
@@ -69,11 +71,11 @@ def _distribution(rows: Rows, key: str) -> Distribution:
         by_task[row.get("task") or ""].append(index)
     members = dict(sorted(by_task.items())) if 1 < len(by_task) <= _MOST_STRIPS else {"": list(range(len(rows)))}
     strips = []
-    for name, own in members.items():
-        shown = _thinned(own, _MOST_POINTS // len(members))
+    for name, indices in members.items():
+        shown = _thinned(indices, _MOST_POINTS // len(members))
         heights = _heights(places[shown].tolist())
         dots = [Dot(rows[i], places[i], y, signed(values[i], form)) for i, y in zip(shown, heights, strict=True)]
-        strips.append(Strip(name, dots, np.percentile(places[own], [25, 50, 75]).tolist()))
+        strips.append(Strip(name, dots, np.percentile(places[indices], [25, 50, 75]).tolist()))
     marks = [
         (x, signed(round(tick, 9) + 0, ",g")) for tick in ticks if 3 <= (x := 5 + 90 * (tick - least) / extent) <= 97
     ]
@@ -97,8 +99,8 @@ def _heights(places: list[float]) -> list[float]:
     for index, place in enumerate(places):
         columns[round(place / 2.5)].append(index)
     heights = {
-        index: (rank - (len(own) - 1) / 2) * min(0.4, 2 / len(own))
-        for own in columns.values()
-        for rank, index in enumerate(own[::2] + own[1::2][::-1])
+        index: (rank - (len(indices) - 1) / 2) * min(0.4, 2 / len(indices))
+        for indices in columns.values()
+        for rank, index in enumerate(indices[::2] + indices[1::2][::-1])
     }
     return [heights[index] for index in range(len(places))]

@@ -65,7 +65,7 @@ def plot_channel_means(
     cells = [cell for cell, (_, counts) in cells_of(means).items() if counts.any()]
     chosen = [cell for cell in cells if task in (None, cell[0]) and cell[1] == condition]
     if not chosen:
-        known = listing((f"{own} with condition {part}" if part else own for own, part in cells), 20)
+        known = listing((f"{name} with condition {part}" if part else name for name, part in cells), 20)
         asked = " and ".join(f"{key} {value!r}" for key, value in (("task", task), ("condition", condition)) if value)
         raise UsageError(f"there are no means for {asked}; the tasks are {known}")
     return means_sheet(means, chosen[0], Scale(limit, "Mean r") if limit else common_scale(means)).draw(figure)

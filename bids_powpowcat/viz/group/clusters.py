@@ -91,7 +91,7 @@ def _draw_dipoles(place: Place, clusters: Clusters, index: int, top: float) -> N
         _WIDTH / 2, top + 0.04, f"Density of {counted(clusters.tables['summary'][index]['n_dipoles'], 'dipole')}"
     )
     t1, axes = clusters.template.t1, clusters.template.axes()
-    inside = [(own >= low) & (own <= high) for own, (low, high) in zip(axes, _BRAIN_MM, strict=True)]
+    inside = [(axis >= low) & (axis <= high) for axis, (low, high) in zip(axes, _BRAIN_MM, strict=True)]
     left = 0.08
     for along, middle, ends in _VIEWS:
         shown = [axis for axis in range(3) if axis != along]

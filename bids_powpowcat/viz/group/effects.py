@@ -20,12 +20,11 @@ from ..maps import draw_head
 from .matrices import LEAST_PLACED, Tiles, draw_matrix, outline
 from .points import points_panel
 from .sheets import GREY, NORMAL, Box, Panel, Place, Scale, Sheet, label, signal_name
-from .wording import alike, harmonic_of, is_locking, located, p_value, place_of, quantity, statement, subject
+from .wording import alike, is_mapped, located, p_value, place_of, statement
 
 _HEIGHT = 2.65
 _SIDE, _GAP = 1.7, 0.18
 _MOST_MEANS = 6
-_ALPHA_HZ = (8.0, 13.0)
 
 
 def _estimates(test: GroupTest, index: int) -> Array:
@@ -56,10 +55,11 @@ def _outline(mask: Array, ax: Axes) -> None:
 
 def _mark(test: GroupTest, effect: Effect, ax: Axes) -> None:
     """Outline its frequency pairs. Each subject has its own alpha, so a harmonic lies somewhere on a line."""
-    if effect.measure == "harmonics":
-        alpha = np.r_[np.linspace(*_ALPHA_HZ, 8), np.nan]
-        harmonic = alpha * harmonic_of(effect)[0]
-        ax.plot(np.r_[alpha, harmonic], np.r_[harmonic, alpha], color="black", linewidth=0.9)
+    feature = test._feature(effect)
+    if feature.line:
+        rhythm = np.r_[np.linspace(*feature.line[:2], 8), np.nan]
+        harmonic = rhythm * feature.line[2]
+        ax.plot(np.r_[rhythm, harmonic], np.r_[harmonic, rhythm], color="black", linewidth=0.9)
     else:
         _outline(test.region(effect), ax)
 
@@ -94,7 +94,7 @@ def _mean_panels(test: GroupTest, effect: Effect) -> list[Panel]:
 
 def scalp_values(test: GroupTest, effect: Effect) -> Array:
     """At each channel, the same feature's estimate, or the mean estimate over this very region."""
-    if effect.measure == "comodulogram":
+    if is_mapped(test, effect):
         return np.asarray(_estimates(test, place_of(test, effect)[0])[:, test.region(effect)].mean(axis=1))
     same = {
         other.name: other.estimate if other.test == "t" else other.statistic
@@ -113,7 +113,10 @@ def _scalp_panel(test: GroupTest, effect: Effect) -> Panel | None:
     points *= min(0.97 * EXTENT / np.hypot(*points.T).max(), 1)  # those on the cheeks and neck stay in the outline
 
     def draw(place: Place) -> None:
-        ax, scale = place.axes(0.05, 0.27, 2.1, 2.1), _scale(test.term(effect), values, quantity(effect), 100)
+        ax, scale = (
+            place.axes(0.05, 0.27, 2.1, 2.1),
+            _scale(test.term(effect), values, test._feature(effect).quantity, 100),
+        )
         image = ax.imshow(_interpolated(points, values), origin="lower", extent=(-EXTENT, EXTENT) * 2, **scale.style)
         image.set(interpolation="bilinear", clip_path=Circle((0, 0), EXTENT, transform=ax.transData))
         draw_head(ax, None)
@@ -139,10 +142,19 @@ def _interpolated(points: Array, values: Array) -> Array:
 
 def effect_sheet(test: GroupTest, effect: Effect) -> Sheet:
     panels = [_scalp_panel(test, effect), points_panel(test, effect, _HEIGHT)]
-    if is_locking(effect):
-        others = [own for own in test.effects if (own.name, own.term) == (effect.name, effect.term) and own != effect]
-        panels += [points_panel(test, own, _HEIGHT) for own in sorted(filter(is_locking, others), key=harmonic_of)]
-    else:
+    if (feature := test._feature(effect)).is_locking:
+        beside = {
+            other.feature: other
+            for other in test.effects
+            if (other.measure, other.name, other.term) == (effect.measure, effect.name, effect.term) and other != effect
+        }
+        listed = test._features[effect.measure].listed
+        panels += [
+            points_panel(test, beside[item.label], _HEIGHT)
+            for item in listed
+            if item.is_locking and item.label in beside
+        ]
+    elif feature.line or feature.pairs is not None or is_mapped(test, effect):
         term, (index, unit) = test.term(effect), place_of(test, effect)
         values = _estimates(test, index)[unit]
         panels += _mean_panels(test, effect)
@@ -150,7 +162,7 @@ def effect_sheet(test: GroupTest, effect: Effect) -> Sheet:
         estimate = _matrices_panel(test.freqs, [(_estimate_name(term), values)], where, _scale(term, values), mark)
         # Against zero, the estimate is that mean again.
         panels.append(estimate if test.question.paired or term.groups or term.covariate else None)
-    claim = statement(test, effect) if effect.p <= LEVEL else f"Not significant: {subject(effect)}"
+    claim = statement(test, effect) if effect.p <= LEVEL else f"Not significant: {feature.phrase}"
     return Sheet(f"{claim} ({located(test, effect)}, corrected p = {p_value(effect.p)})", list(filter(None, panels)))
 
 
@@ -162,8 +174,8 @@ def term_sheet(test: GroupTest, index: int, limit: float | None = None) -> Sheet
     names, values, found = test.names[tested].tolist(), _estimates(test, index)[tested], test.p[index, tested] <= LEVEL
     title = f"{' '.join([_estimate_name(term), *_explained(test)])}, for every {test.unit}"
 
-    def scale(own: Array) -> Scale:
-        return replace(_scale(term, own), limit=limit) if limit else _scale(term, own)
+    def scale(matrix: Array) -> Scale:
+        return replace(_scale(term, matrix), limit=limit) if limit else _scale(term, matrix)
 
     if test.unit == "channel":
         return Sheet(
@@ -172,9 +184,9 @@ def term_sheet(test: GroupTest, index: int, limit: float | None = None) -> Sheet
     # Small clusters are noisy, and on one scale would leave the large ones blank.
     panels = [
         _matrices_panel(
-            test.freqs, [(name.capitalize(), own)], _estimate_name(term), scale(own), partial(_outline, mask)
+            test.freqs, [(name.capitalize(), matrix)], _estimate_name(term), scale(matrix), partial(_outline, mask)
         )
-        for name, own, mask in zip(names, values, found, strict=True)
+        for name, matrix, mask in zip(names, values, found, strict=True)
     ]
     return Sheet(title, panels)
 
@@ -229,7 +241,7 @@ def plot_term(
     --------
     >>> plot_term(read_study("my_output").test(model="age + sex"), "age").savefig("age.svg")
     """
-    names = [own.name for own in test.question.terms]
+    names = [item.name for item in test.question.terms]
     if term is not None and term not in names:
         raise UsageError(f"this test has no term {term!r}; choose from {listing(names)}")
     if not (sheet := term_sheet(test, names.index(term) if term else 0, limit)):

@@ -46,8 +46,8 @@ def draw_matrix(place: Place, box: Box, freqs: Array, values: Array, scale: Scal
 def outline(mask: Array) -> Array:
     """The x and y, from 0 to 1, of one broken line along the edges of the marked pixels."""
     padded, pieces = np.pad(mask, 1), []
-    for is_upright, own in enumerate((padded, padded.T)):
-        steps = np.diff((own[1:] != own[:-1]).astype(np.int8), axis=1)
+    for is_upright, pixels in enumerate((padded, padded.T)):
+        steps = np.diff((pixels[1:] != pixels[:-1]).astype(np.int8), axis=1)
         (across, starts), (_, ends) = np.nonzero(steps > 0), np.nonzero(steps < 0)
         gaps = np.full(len(across), np.nan)
         line = np.array([np.c_[starts, ends, gaps].ravel(), np.c_[across, across, gaps].ravel()])

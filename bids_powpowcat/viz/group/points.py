@@ -11,14 +11,14 @@ from ...arrays import Array
 from ...group.findings import Effect, GroupTest
 from ..style import PALETTE, axes_or_new
 from .sheets import GREY, NORMAL, SMALL, Panel, Place, label
-from .wording import harmonic_of, is_locking, located, p_value, quantity
+from .wording import located, p_value
 
 _MANY = 150  # subjects, beyond which their marks are rasterised
 
 
 def points_panel(test: GroupTest, effect: Effect, height: float) -> Panel | None:
     values, term, levels = test.values[test.effects.index(effect)], test.term(effect), test.question.levels
-    present = np.isfinite(values).all(axis=1)
+    feature, present = test._feature(effect), np.isfinite(values).all(axis=1)
     if not present.any():
         return None
     owners = np.array(term.groups or [""] * len(values))
@@ -30,15 +30,15 @@ def points_panel(test: GroupTest, effect: Effect, height: float) -> Panel | None
         ax = axes_or_new(place.axes(0.68, 0.42, width - 0.8, height - 0.95))
         ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         ax.yaxis.set_label_coords(-0.48 / (width - 0.8), 0.5)
-        ax.set_ylabel(quantity(effect))
-        title = f"Harmonic ×{harmonic_of(effect)[0]}" if is_locking(effect) else "Each subject"
+        ax.set_ylabel(feature.quantity)
+        title = f"Harmonic ×{feature.line[2]}" if feature.is_locking and feature.line else "Each subject"
         place.text(0.28 + width / 2, 0.15, title, NORMAL)
         place.text(0.28 + width / 2, 0.32, f"{label(located(test, effect), 20)}, p = {p_value(effect.p)}", color=GREY)
         if term.x:
             _draw_scatter(ax, np.array(term.x), values, groups)
             ax.set_xlabel(label(term.covariate))
             if test.question.paired:
-                ax.set_ylabel(label(f"{quantity(effect)}, {' − '.join(levels)}", 30))
+                ax.set_ylabel(label(f"{feature.quantity}, {' − '.join(levels)}", 30))
         else:
             _draw_strips(ax, values, groups, levels if test.question.paired else [], width - 0.8)
         if not (term.x or term.groups or test.question.paired):
@@ -55,10 +55,10 @@ def _dots(ax: Axes, x: Array, y: Array, colour: str, n_subjects: int) -> None:
 
 def _draw_scatter(ax: Axes, x: Array, values: Array, groups: dict[str, Array]) -> None:
     y = values[:, 0] - values[:, 1] if values.shape[1] == 2 else values[:, 0]
-    for index, ((name, own), colour) in enumerate(zip(groups.items(), cycle(PALETTE))):
-        _dots(ax, x[own], y[own], colour, len(values))
-        if np.ptp(x[own]):
-            line = np.polynomial.Polynomial.fit(x[own], y[own], 1)
+    for index, ((name, members), colour) in enumerate(zip(groups.items(), cycle(PALETTE))):
+        _dots(ax, x[members], y[members], colour, len(values))
+        if np.ptp(x[members]):
+            line = np.polynomial.Polynomial.fit(x[members], y[members], 1)
             ax.plot(*line.linspace(2), color=colour if name else "black", linewidth=1.3)
         style: dict[str, Any] = {"color": colour, "fontsize": SMALL, "ha": "center", "transform": ax.transAxes}
         ax.text((index + 0.5) / len(groups), 0.94, label(name, max(28 // len(groups), 3)), **style)
@@ -70,8 +70,8 @@ def _draw_strips(ax: Axes, values: Array, groups: dict[str, Array], levels: list
     """A strip for each group and level, with a bar at its mean. Lines join a subject's two levels."""
     count = values.shape[1]
     most = max(int(15 * width / (count * len(groups))), 3)
-    for index, (name, own) in enumerate(groups.items()):
-        chosen, places = values[own], index * count + np.arange(count)
+    for index, (name, members) in enumerate(groups.items()):
+        chosen, places = values[members], index * count + np.arange(count)
         # Multiples of the golden ratio spread evenly, however many there are.
         x = places + (0.14 if levels else 0.4) * ((np.arange(len(chosen))[:, None] * 0.618 + 0.5) % 1 - 0.5)
         if levels:
