@@ -13,6 +13,11 @@ class Caution(NamedTuple):
     kind: str  # a fixed label, such as "short-data", by which the console and the pages count
     text: str
 
+    @property
+    def concerns_only_p(self) -> bool:
+        """It leaves r as good as it is, and so means nothing for a test over subjects."""
+        return self.kind in ("short-data", "short-runs", "few-windows", "shuffle-null", "few-surrogates")
+
 
 _COLLECTED: ContextVar[list[Caution] | None] = ContextVar("collected", default=None)
 

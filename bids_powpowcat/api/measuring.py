@@ -88,8 +88,8 @@ def _result(
     cleaned = (
         Sidecar(cleaning=prepared.cleaning, cleaning_ica=prepared.cleaning_ica) if options.cleaning.is_on else Sidecar()
     )
-    added = Sidecar(parameters=result._sidecar.parameters | vars(options.cleaning)).with_cautions(cautions)
-    return result._made_from(prepared)._described(added.updated(cleaned))
+    added = Sidecar(parameters=result._sidecar.parameters | vars(options.cleaning))
+    return result._made_from(prepared)._described(added.updated(cleaned))._with_cautions(cautions)
 
 
 def _level(verbose: Verbose) -> int:

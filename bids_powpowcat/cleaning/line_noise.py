@@ -37,7 +37,7 @@ class LineNoise:
             return []
         text = (
             f"The sidecar gives a PowerLineFrequency of {self.declared:g} Hz, but the spectrum shows "
-            f"{self.mains:g} Hz, which was used."
+            f"{self.mains:g} Hz, which was used. Check the spectra on the subject's page, and correct the sidecar."
         )
         return [Caution("line-frequency", text)]
 

@@ -70,7 +70,8 @@ def find_signal_spans(
             "bursts-left-in",
             f"Bursts in single signals may take {_MOST_BURST_SHARE:.0%} of the time, so weaker ones were left in, "
             f"the strongest at {(marks[count].start + marks[count].stop) / 2 / signals.sfreq:.1f} s in "
-            f"{marks[count].signals[0]}. They can sway Pearson's r, but hardly the other methods'.",
+            f"{marks[count].signals[0]}. They can sway Pearson's r. Use --method robust, or add the worst to "
+            "the recording's _events.tsv in the output folder.",
         )
     return SpanFindings(_tidied(marks[:count], signals))
 

@@ -54,7 +54,12 @@ def with_dipoles(decomposition: Decomposition, positions: Array, datatype: str, 
 def warn_of_missing(decomposition: Decomposition) -> None:
     reasons = {"labels": decomposition.label_obstacle, "dipoles": decomposition.dipole_obstacle}
     for why in filter(None, reasons.values()):
-        warn("unannotated", f"No {' or '.join(key for key in reasons if reasons[key] == why)}: {why}.")
+        warn(
+            "unannotated",
+            f"No {' or '.join(key for key in reasons if reasons[key] == why)}: {why}. "
+            "r is unaffected, but components can't be chosen or clustered by what is missing; consider "
+            "--signals channels.",
+        )
 
 
 def component_rows(decomposition: Decomposition) -> list[ComponentRow]:

@@ -50,7 +50,9 @@ def stored_ica(stored: EeglabSet, channel_names: list[str]) -> Decomposition | N
     if mixing is None or not np.allclose(unmixing @ mixing, np.eye(len(unmixing)), atol=0.05):
         if mixing is not None:
             warn(
-                "stale-maps", "The stored icawinv doesn't invert the stored weights; maps were taken from the weights."
+                "stale-maps",
+                "The stored icawinv doesn't invert the stored weights; maps were taken from the weights. "
+                "They may differ from EEGLAB's, and so may labels and dipoles; check them, or use --ica fit.",
             )
         mixing = np.linalg.pinv(unmixing)
     return Decomposition(
@@ -71,7 +73,11 @@ def _probabilities(stored: EeglabSet, count: int) -> Array | None:
     named = labels.get("classes")
     classes = [str(name).strip().casefold().replace(" ", "_") for name in named] if np.iterable(named) else []
     if sorted(classes) != sorted(IC_CLASSES) or np.atleast_2d(values).shape != (count, len(IC_CLASSES)):
-        warn("stale-labels", "The stored ICLabel classes are stale: they don't fit the stored ICA, and were not used.")
+        warn(
+            "stale-labels",
+            "The stored ICLabel classes are stale: they don't fit the stored ICA, and were not used. "
+            "ICLabel was run here instead, where possible; check its classes on the subject's page.",
+        )
         return None
     return np.atleast_2d(values)[:, [classes.index(name) for name in IC_CLASSES]]
 
@@ -88,7 +94,11 @@ def stored_dipoles(stored: EeglabSet, count: int) -> Array | None:
             if len(models) != count
             else f"are in unknown coordinates ({frame})"
         )
-        warn("stale-dipoles", f"The stored dipoles {why}, and were not used.")
+        warn(
+            "stale-dipoles",
+            f"The stored dipoles {why}, and were not used. "
+            "Dipoles were fitted here instead, where possible; run DIPFIT again to use EEGLAB's.",
+        )
         return None
     if frame == "spherical":
         dipoles[:, :3] = dipoles[:, :3] @ _SPHERICAL_TO_MNI[:, :3].T + _SPHERICAL_TO_MNI[:, 3]

@@ -116,7 +116,11 @@ def _read_raw(plain: dict[str, Any], coordinates: dict[str, str] | None, path: P
         try:
             return _read_raw(plain | {"Coordinates": coordinates}, None, path)
         except (ValueError, KeyError):
-            warn("unused-positions", f"The positions in {path.name} were not used: they can't be read.")
+            warn(
+                "unused-positions",
+                f"The positions in {path.name} were not used: they can't be read. "
+                "Maps, labels and dipoles rest on other positions, if there are any; correct them to use them.",
+            )
     lines = ["Brain Vision Data Exchange Header File Version 1.0"]
     for section, values in plain.items():
         lines += [f"[{section}]", *(f"{key}={value}" for key, value in values.items())]
@@ -133,17 +137,27 @@ def _check_length(length: int, layout: dict[str, str], path: Path, samples: Path
         mismatch = f"{samples.name} holds {length:,} samples, but {path.name} describes {declared:,.0f}"
         if layout["dataorientation"].upper() == "VECTORIZED":  # each channel would begin inside another
             raise InputError(f"{mismatch}; get both files again")
-        warn("file-length", f"{mismatch}.")
+        warn("file-length", f"{mismatch}. What it holds was analysed; if it was cut short, get it again.")
 
 
 def _marks(path: Path, named: str, sfreq: float) -> list[Event]:
     try:
         found = find_companion(path, "MarkerFile", named, (".vmrk",))
     except ForeignCompanionError as error:
-        warn("no-markers", f"No markers were read, so breaks in the recording may be missed: {error}.")
+        warn(
+            "no-markers",
+            f"No markers were read, so breaks in the recording may be missed: {error}. "
+            "An unmarked break looks like coupling; restore the marker file, or add boundary events to "
+            "events.tsv.",
+        )
         return []
     if found is None:
-        warn("no-markers", f"{path.stem}.vmrk is missing, so breaks in the recording may be missed.")
+        warn(
+            "no-markers",
+            f"{path.stem}.vmrk is missing, so breaks in the recording may be missed. "
+            "An unmarked break looks like coupling; restore the marker file, or add boundary events to "
+            "events.tsv.",
+        )
         return []
     return _read_markers(found, sfreq)
 
@@ -154,7 +168,12 @@ def _read_markers(path: Path, sfreq: float) -> list[Event]:
         text = read_text(path).replace("\r", "\n")
     entries = _MARKER.findall(text)
     if not entries and "markerinfos" not in "".join(text.split()).casefold():
-        warn("no-markers", f"{path.name} is empty or not a marker file, so breaks in the recording may be missed.")
+        warn(
+            "no-markers",
+            f"{path.name} is empty or not a marker file, so breaks in the recording may be missed. "
+            "An unmarked break looks like coupling; restore the marker file, or add boundary events to "
+            "events.tsv.",
+        )
     if not "".join(entries).isascii():
         repeat(decoding)
     marks, untimed = [], []

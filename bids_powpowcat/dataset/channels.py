@@ -2,10 +2,11 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
-from ..cautions import Caution, warn
+from ..cautions import warn
 from ..errors import InputError
 from ..signals.names import is_placeholder, plain_name
 from ..wording import listing
@@ -29,6 +30,18 @@ _VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "nv": 1e-9}
 _GOOD, _BAD = ("good", "ok"), ("bad",)
 
 
+class Doubt(NamedTuple):
+    """A warning about a channel. It waits until it is known which channels are used."""
+
+    kind: str
+    finding: str
+    advice: str
+
+
+_LEFT_OUT = ("peripheral-names", "unknown-type", "guessed-peripheral")
+_SCALE_ADVICE = "The spectra's level may be off; check the unit in the file's header and in channels.tsv."
+
+
 @dataclass(frozen=True)
 class Channel:
     name: str
@@ -41,10 +54,14 @@ class Channel:
     scale: float = 1.0  # still needed to get SI units
     alias: str | None = None  # its other name, where channels.tsv was matched to the file by order
     fault: str | None = None  # why its samples can't be read
+    doubts: tuple[Doubt, ...] = ()
 
     @property
     def names(self) -> tuple[str, ...]:
         return (self.name, self.alias) if self.alias else (self.name,)
+
+    def with_doubt(self, kind: str, finding: str, advice: str) -> Self:
+        return replace(self, doubts=(*self.doubts, Doubt(kind, finding, advice)))
 
 
 def volts(unit: str | None) -> float | None:
@@ -67,24 +84,31 @@ def describe_channels(in_file: Sequence[Channel], table: Table | None, datatype:
         _named(channel, row_name if listed.count(row_name) == 1 and row_name not in names else None)
         for channel, row_name in zip(in_file, listed, strict=True)
     ]
-    reports: dict[Caution | None, list[str]] = defaultdict(list)
     channels = []
     for channel, declared, status, unit, unplaced in zip(
         named, types, statuses, units, _unlike_the_rest(named, datatype), strict=True
     ):
-        channel, report = _typed(channel, declared, datatype, unplaced=unplaced)
+        channel = _typed(channel, declared, datatype, unplaced=unplaced)
         channel = replace(channel, bad=channel.bad or (status or "").casefold() in _BAD)
         if table and status and status.casefold() not in (*_GOOD, *_BAD):
             channel = replace(channel, fault=f"{table.path.name} gives it the status {status!r}, not good, bad or n/a")
-        reports[report].append(channel.name)
-        if channel.kind in DATA_KINDS[datatype] or channel.doubted:
-            channel, report = _scaled(channel, unit)
-            reports[report].append(channel.name)
-        channels.append(channel)
-    for report, which in reports.items():
-        if report:
-            warn(report.kind, f"{report.text}: {listing(which, 12)}.")
+        channels.append(_scaled(channel, unit) if channel.kind in DATA_KINDS[datatype] or channel.doubted else channel)
     return channels
+
+
+def warn_of_channels(channels: Sequence[Channel], used: Collection[str], picked: Collection[str] = ()) -> None:
+    """About those that are used, and unless the user has ``picked`` others, those that were left out on a guess."""
+    concerned = defaultdict(list)
+    for channel in channels:
+        for doubt in channel.doubts:
+            if doubt.kind in _LEFT_OUT:
+                applies = not picked and channel.name not in used
+            else:
+                applies = channel.name in used and not (doubt.kind == "guessed-brain" and channel.name in picked)
+            if applies:
+                concerned[doubt].append(channel.name)
+    for (kind, finding, advice), names in concerned.items():
+        warn(kind, f"{finding}: {listing(names, 12)}. {advice}")
 
 
 def _named(channel: Channel, listed: str | None) -> Channel:
@@ -119,41 +143,44 @@ def _looks_peripheral(name: str, datatype: str) -> bool:
     return bool(_NEVER_BRAIN.fullmatch(plain) or _TYPE_PREFIX.fullmatch(name) or _NOT_SCALP.fullmatch(plain))
 
 
-def _typed(channel: Channel, declared: str | None, datatype: str, *, unplaced: bool) -> tuple[Channel, Caution | None]:
+def _typed(channel: Channel, declared: str | None, datatype: str, *, unplaced: bool) -> Channel:
+    def left_out(kind: str, finding: str) -> Channel:
+        advice = "If any of them is a brain signal, --channels takes it in."
+        return replace(channel, kind=_OTHER, doubted=True).with_doubt(kind, finding, advice)
+
     kind = (declared or "").casefold()
     peripheral = _is_peripheral(channel, datatype)
-    left_out = replace(channel, kind=_OTHER, doubted=True)
     if kind == "eeg" and peripheral and datatype == "eeg":
-        return left_out, Caution(
-            "peripheral-names", "Typed EEG, but left out because of their names (--channels takes them in)"
-        )
+        return left_out("peripheral-names", "Typed EEG, but left out because of their names")
     if kind in ("eeg", *DATA_KINDS["ieeg"]):
-        return replace(channel, kind=kind), None
+        return replace(channel, kind=kind)
     if kind.startswith(("megmag", "meggrad")) or (not kind and channel.kind not in ("eeg", _OTHER)):
-        return channel, None
+        return channel
     if _KNOWN_TYPES.fullmatch(kind):
-        return replace(channel, kind=_OTHER), None
+        return replace(channel, kind=_OTHER)
     if kind:
-        return left_out, Caution("unknown-type", f"Left out, because {declared!r} is not a BIDS channel type")
+        return left_out("unknown-type", f"Left out, because {declared!r} is not a BIDS channel type")
     if peripheral or channel.kind == _OTHER or (unplaced and datatype == "eeg"):
-        return left_out, Caution(
-            "guessed-peripheral", "No channel type given; guessed not to be brain signals, and left out"
-        )
+        return left_out("guessed-peripheral", "No channel type given; guessed not to be brain signals, and left out")
     guess = "seeg" if datatype == "ieeg" else "eeg"
-    report = Caution("guessed-brain", f"No channel type given; guessed to be {guess.upper()}")
-    return replace(channel, kind=guess), None if datatype == "meg" else report
+    return replace(channel, kind=guess).with_doubt(
+        "guessed-brain",
+        f"No channel type given; guessed to be {guess.upper()}",
+        "They are analysed as brain signals; if any is not one, give its type in channels.tsv.",
+    )
 
 
-def _scaled(channel: Channel, unit: str | None) -> tuple[Channel, Caution | None]:
+def _scaled(channel: Channel, unit: str | None) -> Channel:
     if channel.applied_volts is None:
-        return channel, None
+        return channel
     header, declared = channel.header_volts, volts(unit)
     scaled = replace(channel, scale=(header or declared or channel.applied_volts) / channel.applied_volts)
     if header and declared and header != declared:
-        return scaled, Caution("unit-mismatch", f"The unit in channels.tsv ({unit}) is not the file's, which was used")
-    if not (header or declared or channel.doubted):
-        return scaled, Caution("no-unit", "No unit of voltage given, so the scale of these spectra is unknown")
-    return scaled, None
+        finding = f"The unit in channels.tsv ({unit}) is not the file's, which was used"
+        return scaled.with_doubt("unit-mismatch", finding, _SCALE_ADVICE)
+    if not (header or declared):
+        return scaled.with_doubt("no-unit", "No unit of voltage given, so the scale is unknown", _SCALE_ADVICE)
+    return scaled
 
 
 def _match_rows(names: list[str], table: Table) -> list[int | None]:
@@ -176,7 +203,8 @@ def _match_rows(names: list[str], table: Table) -> list[int | None]:
             warn(
                 "matched-by-order",
                 f"{table.path.name} was matched to the file by order, since names differ: "
-                f"{listing(unused, 4)} for {listing(unlisted, 4)}.",
+                f"{listing(unused, 4)} for {listing(unlisted, 4)}. "
+                "If the order differs too, types and bad marks are on the wrong channels; make the names agree.",
             )
             return [index if index < len(listed) else None for index in range(len(names))]
         if not all(_looks_peripheral(name, "ieeg") for name in unlisted):
@@ -185,5 +213,9 @@ def _match_rows(names: list[str], table: Table) -> list[int | None]:
                 "and their order doesn't settle which is which; make the names agree"
             )
     if unused:
-        warn("absent-channels", f"{table.path.name} lists channels that the file doesn't have: {listing(unused)}.")
+        warn(
+            "absent-channels",
+            f"{table.path.name} lists channels that the file doesn't have: {listing(unused)}. "
+            "The result lacks them; check that the table belongs to this file.",
+        )
     return rows

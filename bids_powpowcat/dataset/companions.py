@@ -36,7 +36,11 @@ def find_companion(header: Path, field: str, named: str, extensions: Sequence[st
         return None
     require_present(found)
     if other and other.exists() and not other.samefile(found):
-        warn("stale-header", f"{field} in {header.name} names {other.name}, but its own {found.name} was read.")
+        warn(
+            "stale-header",
+            f"{field} in {header.name} names {other.name}, but its own {found.name} was read. "
+            "If that is the wrong one, so is the result; make the header and the files agree.",
+        )
     if found.stem != header.stem and found.name.startswith("sub-") and found.with_suffix(header.suffix).exists():
         raise ForeignCompanionError(
             f"{field} in {header.name} names {found.name}, which belongs to another recording; "

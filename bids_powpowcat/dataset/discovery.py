@@ -82,7 +82,11 @@ def discover(root: Path, selection: Selection) -> Discovery:
     for key, name in _LABEL_OPTIONS.items():
         for label in getattr(selection, name):
             if not any(same_label(key, label, item.entities.get(key, "")) for item in selected):
-                warn("unmatched-label", f"No selected recording has {key}-{label.removeprefix(f'{key}-')}.")
+                warn(
+                    "unmatched-label",
+                    f"No selected recording has {key}-{label.removeprefix(f'{key}-')}. "
+                    "Nothing was computed for it; check its spelling.",
+                )
     return Discovery(_without_collisions(selected), recordings)
 
 
@@ -175,7 +179,11 @@ def _without_strays(files: list[Path], folder: Path) -> list[Path]:
     copies = [path for path in files if path not in proper and path.suffix.lower() in _DATA_EXTENSIONS]
     if not copies or not any(path.suffix.lower() in _DATA_EXTENSIONS for path in proper):
         return files
-    warn("stray-copies", f"Passed over as copies, since BIDS doesn't name or place a file so: {listing(copies, 3)}.")
+    warn(
+        "stray-copies",
+        f"Passed over as copies, since BIDS doesn't name or place a file so: {listing(copies, 3)}. "
+        "They have no results; rename any that is a recording.",
+    )
     return proper
 
 

@@ -13,7 +13,6 @@ from ..errors import InputError
 from ..signals.adapters import from_reader
 from ..signals.marks import BIOSEMI_RESUMED, BOUNDARY
 from ..signals.model import CHUNK_VALUES, Event, Signals
-from ..wording import listing
 from .channels import Channel, volts
 from .edf_records import EdfRecords, EdfSignal, read_records
 from .signal_file import SignalFile, unique_names, within
@@ -28,11 +27,6 @@ def open_edf(path: Path) -> SignalFile:
     stored = [records.signals[row] for row in rows]
     names = unique_names([signal.label for signal in stored], path)
     channels = [_channel(name, signal, records) for name, signal in zip(names, stored, strict=True)]
-    if unscaled := [s.label for s in stored if s.physical[0] == s.physical[1] or s.digital[0] == s.digital[1]]:
-        warn(
-            "undefined-range",
-            f"{path.name}: the range is not defined, and so neither is the scale, of {listing(unscaled)}.",
-        )
     stamps, marks = _timeline(records, set(names))
     onsets = _true_onsets(records, stamps)
 
@@ -62,7 +56,7 @@ def open_edf(path: Path) -> SignalFile:
 
 def _channel(name: str, signal: EdfSignal, records: EdfRecords) -> Channel:
     is_readable = signal.per_record and math.isfinite(signal.gain)
-    return Channel(
+    channel = Channel(
         name,
         "stim" if signal.label.casefold() in ("status", "trigger") else "eeg",
         signal.per_record / records.record_seconds,
@@ -70,6 +64,10 @@ def _channel(name: str, signal: EdfSignal, records: EdfRecords) -> Channel:
         header_volts=volts(signal.unit),
         fault=None if is_readable else f"{records.path.name} gives it no samples, or a range that isn't a number",
     )
+    if signal.physical[0] != signal.physical[1] and signal.digital[0] != signal.digital[1]:
+        return channel
+    finding = f"{records.path.name}: the range is not defined, and so neither is the scale"
+    return channel.with_doubt("undefined-range", finding, "Their spectra are in no real unit; export the file again.")
 
 
 def _timeline(records: EdfRecords, names: set[str]) -> tuple[Array, list[Event]]:
@@ -115,7 +113,8 @@ def _true_onsets(records: EdfRecords, stamps: Array) -> Array | None:
         return None
     warn(
         "undeclared-pauses",
-        f"{records.path.name} is declared continuous, but its time stamps show pauses, which were trusted.",
+        f"{records.path.name} is declared continuous, but its time stamps show pauses, which were trusted. "
+        "Times after a pause count it in; check that events.tsv does too.",
     )
     return np.r_[0, np.cumsum(records.record_seconds + pauses * is_pause)]
 

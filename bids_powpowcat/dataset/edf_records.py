@@ -138,7 +138,8 @@ def read_records(path: Path) -> EdfRecords:
     if not seconds:
         warn(
             "no-record-duration",
-            f"{path.name} gives its records no duration; 1 s was assumed, which sets the sampling rate.",
+            f"{path.name} gives its records no duration; 1 s was assumed, which sets the sampling rate. "
+            "If that is wrong, so is every frequency; export the file again.",
         )
     layout = _layout(path, fixed, sum(signal.per_record for signal in signals), _FIXED_BYTES * (count + 1))
     return EdfRecords(path, signals, fixed[192:197] in (b"EDF+D", b"BDF+D"), seconds or 1.0, *layout)
@@ -158,6 +159,7 @@ def _layout(path: Path, fixed: bytes, per_record: int, start: int) -> tuple[int,
     if count != declared:
         warn(
             "file-length",
-            f"{path.name}: the number of records in its header does not match the file size, which was trusted.",
+            f"{path.name}: the number of records in its header does not match the file size, which was trusted. "
+            "What it holds was analysed; if it was cut short, get it again.",
         )
     return widths[0], start, count

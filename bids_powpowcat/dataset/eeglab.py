@@ -55,7 +55,8 @@ def open_eeglab(path: Path) -> SignalFile:
         if locations:
             warn(
                 "nameless-channels",
-                f"{path.name} describes {len(locations)} channels but holds {count}, so they have no names.",
+                f"{path.name} describes {len(locations)} channels but holds {count}, so they have no names. "
+                "Without names they have no types or positions; list them in channels.tsv.",
             )
         locations = [{}] * count
     names = unique_names([_label(location.get("labels")) for location in locations], path)

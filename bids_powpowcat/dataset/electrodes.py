@@ -29,7 +29,11 @@ def read_electrodes(recording: Recording) -> list[PositionSource]:
         try:
             sources.append(_source(path, read_json(systems[-1]) if systems else {}))
         except InputError as error:
-            warn("unused-positions", f"Its positions were not used: {error}.")
+            warn(
+                "unused-positions",
+                f"Its positions were not used: {error}. "
+                "Maps, labels and dipoles rest on other positions, if there are any; correct them to use them.",
+            )
     return sources
 
 

@@ -40,7 +40,8 @@ def read_events(path: Path | None) -> list[Event]:
                 if is_bad(name) and duration is None:
                     warn(
                         "mark-without-duration",
-                        f"{path.name} has {name!r} with no duration, so only its onset counts as bad.",
+                        f"{path.name} has {name!r} with no duration, so only its onset counts as bad. "
+                        "The rest of it may look like coupling; give its duration.",
                     )
                 events.append(Event(name, onset, duration or 0.0))
     warn_of_untimed(untimed, path)
@@ -56,18 +57,29 @@ def _names(cells: Sequence[str | None], path: Path) -> list[str]:
     cuts = [cell for cell in cells if cell and is_cut(cell)]
     if not cuts or (names and is_cut(names[0])):
         return names
-    doubt = f"{path.name} has -99 beside an event's name. That is EEGLAB's code for a boundary, and was taken as one."
     if names and NUMERIC_BOUNDARY.fullmatch(cuts[0]):
-        warn("numeric-boundary", doubt)
+        warn(
+            "numeric-boundary",
+            f"{path.name} has -99 beside an event's name. That is EEGLAB's code for a boundary, and was taken as one. "
+            "Windows across it were dropped; if it means something else, write n/a.",
+        )
     return [*names, cuts[0]]
 
 
 def warn_of_untimed(names: Sequence[str], path: Path) -> None:
     """About the events of these names, which have no onset."""
     if names:
-        warn("untimed-events", f"{path.name} has {counted(len(names), 'event')} with no onset, which were ignored.")
+        warn(
+            "untimed-events",
+            f"{path.name} has {counted(len(names), 'event')} with no onset, which were ignored. "
+            "Conditions lack those trials; give their onsets.",
+        )
     for name in filter(is_mark, names):
-        warn("untimed-mark", f"{path.name}: {name!r} has no onset, so no window was dropped for it.")
+        warn(
+            "untimed-mark",
+            f"{path.name}: {name!r} has no onset, so no window was dropped for it. "
+            "What it marks may look like coupling; give its onset.",
+        )
 
 
 def merged_marks(in_file: Sequence[Event], in_table: Sequence[Event]) -> list[Event]:

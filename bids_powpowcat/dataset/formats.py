@@ -43,7 +43,9 @@ def reading(path: Path) -> Iterator[None]:
             "check that it is complete and in the format of its extension"
         ) from error
     for message in filter(_TELLING.search, (one_line(item.message) for item in caught)):
-        warn("from-mne", f"{path.name}: {message}")
+        warn(
+            "from-mne", f"{path.name}: {message.rstrip('.')}. The result may lack data or be distorted; check the file."
+        )
 
 
 @contextmanager

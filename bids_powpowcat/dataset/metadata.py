@@ -29,7 +29,8 @@ def read_metadata(paths: Sequence[Path]) -> Metadata:
     if kind not in (*_RECORDING_TYPES, "", "n/a"):
         warn(
             "recording-type",
-            f"The sidecar's RecordingType is {given!r}, which was ignored; write continuous, epoched or discontinuous.",
+            f"The sidecar's RecordingType is {given!r}, which was ignored, so breaks may be missed; "
+            "write continuous, epoched or discontinuous.",
         )
     length = _single(merged.get("epochlength"))
     return Metadata(

@@ -20,7 +20,7 @@ def read_participants(root: Path) -> dict[str, dict[str, str | None]]:
         except InputError as error:
             if name == "participant_id":
                 raise
-            warn("participants-table", f"{error}.")
+            warn("participants-table", f"{error}. The group level can't use what is lost here; correct the table.")
     rows: dict[str, dict[str, str | None]] = {}
     for index, identifier in enumerate(columns.pop("participant_id")):
         if identifier:
@@ -29,5 +29,9 @@ def read_participants(root: Path) -> dict[str, dict[str, str | None]]:
             if rows.setdefault(label, row) != row:
                 raise InputError(f"{path.name} has two different rows for {identifier}; keep one")
     if table.rows and not rows:
-        warn("participants-table", f"{path.name} has no participant_id in any row, so none was used.")
+        warn(
+            "participants-table",
+            f"{path.name} has no participant_id in any row, so none was used. "
+            "The group level can't use what is lost here; correct the table.",
+        )
     return rows

@@ -27,7 +27,9 @@ def pipeline_marks(
         return []
     if "raw" not in recording.preprocessed:
         warn(
-            "no-raw-file", "The raw file is absent, so only the boundaries and bad spans of the pipeline's file count."
+            "no-raw-file",
+            "The raw file is absent, so only the boundaries and bad spans of the pipeline's file count. "
+            "A break that only it marks would look like coupling; restore it.",
         )
         return file.marks
     original = open_file(recording.preprocessed["raw"])

@@ -43,6 +43,14 @@ class Located:
     def of(self, names: Sequence[str]) -> Array:
         return np.array([self.points.get(name, np.full(3, np.nan)) for name in names])
 
+    def warn_of_unplaced(self, names: Sequence[str]) -> None:
+        if self.points and (absent := [name for name in names if name not in self.points]):
+            warn(
+                "missing-positions",
+                f"No position for {listing(absent)}: maps, labels and dipoles do without them. "
+                "Add them to electrodes.tsv, or give them their 10-05 names.",
+            )
+
 
 def positions_in_info(info: Any) -> PositionSource:
     return PositionSource("the file", {channel["ch_name"]: channel["loc"][:3] for channel in info["chs"]}, axes="RAS")
@@ -65,15 +73,19 @@ def locate(names: Sequence[str], sources: Sequence[PositionSource], aliases: Seq
         try:
             placed = _coregistered(points, source, standard)
         except _ImplausibleError as error:
-            warn("unused-positions", f"The positions in {source.origin} were not used: {error}.")
+            warn(
+                "unused-positions",
+                f"The positions in {source.origin} were not used: {error}. "
+                "Maps, labels and dipoles rest on other positions, if there are any; correct them to use them.",
+            )
             continue
         if source.is_doubtful:
             warn(
                 "assumed-cap",
                 f"Positions were assumed from {source.origin}. If it was another cap, add electrodes.tsv.",
             )
-        return _completed(names, standard | placed, source.origin)
-    return _completed(names, standard, "the 10-05 system, by name" if standard else "")
+        return Located(standard | placed, source.origin)
+    return Located(standard, "the 10-05 system, by name" if standard else "")
 
 
 def _looked_up(names: Sequence[str], namings: Sequence[Sequence[str]], known: Mapping[str, Array]) -> dict[str, Array]:
@@ -90,12 +102,6 @@ def _looked_up(names: Sequence[str], namings: Sequence[Sequence[str]], known: Ma
         for naming in namings
     ]
     return max(found, key=len)
-
-
-def _completed(names: Sequence[str], points: dict[str, Array], origin: str) -> Located:
-    if points and (absent := [name for name in names if name not in points]):
-        warn("missing-positions", f"No position for {listing(absent)}: maps, labels and dipoles do without them.")
-    return Located(points, origin)
 
 
 def _numbered_cap(names: Sequence[str]) -> list[PositionSource]:
@@ -119,7 +125,8 @@ def _coregistered(named: dict[str, Array], source: PositionSource, standard: dic
         warn(
             "position-unit",
             f"{source.origin} describes a head of radius {radius:.3g} {source.unit}, so its unit is wrong; "
-            "it was scaled to the template.",
+            "it was scaled to the template. "
+            "If only the unit is wrong, maps and dipoles are right; correct coordsystem.json.",
         )
     points = (points - centre) / radius
     known = np.array([name in standard for name in named])
@@ -140,10 +147,9 @@ def _by_names(points: Array, known: Array, targets: Array, source: PositionSourc
     if np.linalg.det(rotation) < 0:
         warn(
             "flipped-positions",
-            f"Left and right in {source.origin} contradict the channels' names, which were trusted.",
+            f"Left and right in {source.origin} contradict the channels' names, which were trusted. "
+            "If the names are wrong instead, maps and dipoles are mirrored; correct one of them.",
         )
-    elif source.axes and np.trace(rotation.T @ _TO_RAS[source.axes]) < 2:
-        warn("position-axes", f"The axes of {source.origin} are not as declared; they were set by the channels' names.")
     if known.sum() >= 16:  # enough to fit the head's proportions too
         placed = centred @ np.linalg.lstsq(centred[known], aim)[0]
     return placed + targets.mean(axis=0)
@@ -179,7 +185,8 @@ def _axes(points: Array, source: PositionSource) -> Array:
         warn(
             "position-axes",
             f"By the cap's shape, the nose in {source.origin} is along {'x' if axes == 'ALS' else 'y'}, "
-            "which was assumed.",
+            "which was assumed. "
+            "Check that blinks lie at the front of the maps, and declare the axes in coordsystem.json.",
         )
     return _TO_RAS[axes]
 

@@ -68,7 +68,8 @@ class OpenRecording:
         if wanted and len(good) < len(names):
             warn(
                 "picked-bad-channels",
-                f"Left out of --channels, because they are marked bad: {listing(sorted(set(names) - set(good)))}.",
+                f"Left out of --channels, because they are marked bad: {listing(sorted(set(names) - set(good)))}. "
+                "To analyse them, mark them good in the recording's _channels.tsv in the output folder.",
             )
         return good
 
@@ -163,7 +164,8 @@ def _warn_of_contradictions(opened: OpenRecording, in_table: Sequence[Event]) ->
     if declared and all(abs(declared - rate) > 1e-3 * rate for rate in rates):
         warn(
             "sampling-rate",
-            f"The sidecar gives {declared:g} Hz, but the file gives {opened.sfreq:g} Hz, which was used.",
+            f"The sidecar gives {declared:g} Hz, but the file gives {opened.sfreq:g} Hz, which was used. "
+            "If the file is wrong, so is every frequency; correct one of them.",
         )
     is_discontinuous = opened.metadata.recording_type == "discontinuous"
     if not (in_table or is_discontinuous):

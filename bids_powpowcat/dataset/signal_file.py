@@ -51,7 +51,11 @@ def unique_names(labels: Sequence[str], path: Path) -> list[str]:
                 numbered += "a"
             names[index] = numbered
     if repeated:
-        warn("repeated-names", f"{path.name}: channel names that are not unique were numbered: {listing(repeated)}.")
+        warn(
+            "repeated-names",
+            f"{path.name}: channel names that are not unique were numbered: {listing(repeated)}. "
+            "They have no positions under those names; rename them in channels.tsv.",
+        )
     return names
 
 
@@ -67,5 +71,9 @@ def within(marks: Iterable[Event], seconds: float, path: Path) -> list[Event]:
         else:
             kept.append(mark)
     if outside:
-        warn("outside-marks", f"{path.name} has {counted(outside, 'mark')} outside the recording, which were ignored.")
+        warn(
+            "outside-marks",
+            f"{path.name} has {counted(outside, 'mark')} outside the recording, which were ignored. "
+            "If it was cut short, the result lacks its end; check its length.",
+        )
     return kept

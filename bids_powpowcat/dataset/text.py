@@ -65,7 +65,10 @@ def read_text(path: Path) -> str:
         )
     text = unicodedata.normalize("NFC", re.sub("[\ufeff\u200b\0]", "", text)).rstrip("\x1a")
     if not text.strip():
-        warn("empty-file", f"{path.name} is empty, so whatever it should say is missing from the analysis.")
+        warn(
+            "empty-file",
+            f"{path.name} is empty, so whatever it should say is missing from the analysis. Restore it, or delete it.",
+        )
     return text
 
 

@@ -53,4 +53,8 @@ def validate(root: Path) -> None:
             issue.get("location", "the dataset")
         )
     for code, where in places.items():
-        warn("validator", f"BIDS validator: {code} in {listing(dict.fromkeys(where), 2)}.")
+        warn(
+            "validator",
+            f"BIDS validator: {code} in {listing(dict.fromkeys(where), 2)}. "
+            "The analysis goes on; mend it if it concerns a recording or its sidecars.",
+        )

@@ -1,7 +1,7 @@
 """What all results share: arrays in an NPZ, and the rest in a JSON beside it."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field, fields, replace
 from html import escape
@@ -13,6 +13,7 @@ import numpy as np
 from msgspec import structs
 
 from ..arrays import Array
+from ..cautions import Caution
 from ..errors import InputError, UsageError
 from ..storage.atomic import Writer, json_writer, write_together
 from ..storage.format import FORMAT_VERSION
@@ -47,6 +48,12 @@ class StoredResult:
 
     def _described(self, sidecar: Sidecar) -> Self:
         return replace(self, metadata=self.metadata | self._sidecar.updated(sidecar).as_metadata())
+
+    def _with_cautions(self, cautions: Iterable[Caution]) -> Self:
+        """With those that apply to it. Ranks are hardly swayed by a burst."""
+        is_ranked = getattr(self, "method", "pearson") != "pearson"
+        kept = (caution for caution in cautions if not (is_ranked and caution.kind == "bursts-left-in"))
+        return self._described(Sidecar().with_cautions(kept))
 
     def _made_from(self, prepared: "PreparedRecording") -> Self:
         """With what it must keep of how its signals were prepared."""

@@ -131,20 +131,29 @@ class Runs:
 
     def _warn(self) -> None:
         if self.method.fmax is None and self.freqs[-1] < DEFAULT_FMAX:
-            warn("nyquist", f"The highest frequency was lowered to the Nyquist frequency, {self.freqs[-1]:g} Hz.")
+            warn(
+                "nyquist",
+                f"The highest frequency was lowered to the Nyquist frequency, {self.freqs[-1]:g} Hz. "
+                "To compare with faster recordings, give them all that --fmax.",
+            )
         if any(part.signals.epoching for part in self.parts):
             warn(
                 "epoched",
-                "The data are epoched, so each epoch is one window: much less sensitive than continuous data.",
+                "The data are epoched, so each epoch is one window: much less sensitive than continuous data. "
+                "A lack of coupling says little; analyse the continuous recording if you have it.",
             )
         present = dict(zip(self.names, (self.places >= 0).sum(axis=0).tolist(), strict=True))
         reasons = {name: why for part in self.parts for name, why in part.signals.unusable.items()}
         for name in (name for name in reasons if not present[name]):
-            warn("dropouts", f"{name} is {reasons[name]}, so its results are NaN.")
+            warn(
+                "dropouts",
+                f"{name} is {reasons[name]}, so its results are NaN. Check the channel, or leave it out with picks.",
+            )
         if partial := [name for name, count in present.items() if 0 < count < len(self.parts)]:
             warn(
                 "partial-signals",
-                f"Not every run has usable data of {listing(partial)}; the runs that have were pooled.",
+                f"Not every run has usable data of {listing(partial)}; the runs that have were pooled. "
+                "Their r rests on less data, so compare it with other signals' with care.",
             )
 
 

@@ -7,6 +7,7 @@ from ..cautions import collecting, repeat, warn
 from ..components.decomposition import Decomposition
 from ..components.pipeline import pipeline_ica
 from ..components.stored import StaleIcaError, stored_ica
+from ..dataset.channels import warn_of_channels
 from ..dataset.reader import OpenRecording, open_recording
 from ..dataset.recording import Recording
 from ..errors import InputError
@@ -54,6 +55,8 @@ def source_from_file(
         )
     channels = cropped(channels, *span).in_memory_if_small(most_values)
     cap, kinds = opened.data_names(), dict(zip(channels.names, channels.kinds, strict=True))
+    warn_of_channels(opened.channels, channels.names, wanted if chosen.channels else ())
+    opened.located.warn_of_unplaced([name for name in channels.names if name in cap])
     return Source(
         name=recording.name,
         datatype=recording.datatype,
@@ -85,14 +88,22 @@ def _existing_ica(opened: OpenRecording, options: SignalOptions) -> Decompositio
     except StaleIcaError as error:
         if options.ica == "stored":
             raise StaleIcaError(f"{error}; use --ica fit") from error
-        warn("new-ica", f"A new ICA was fitted, because {error}.")
+        warn(
+            "new-ica",
+            f"A new ICA was fitted, because {error}. "
+            "Its components are not those that you know from the stored one; review them on the subject's page.",
+        )
         return None
     if stored is None and "ica" not in files:
         if options.ica == "stored":
             raise InputError("it has no stored ICA; use --ica fit, or --signals channels")
         return None
     if options.channels or options.n_components:
-        warn("new-ica", "A new ICA was fitted, because --channels and --n-components can't change the stored one.")
+        warn(
+            "new-ica",
+            "A new ICA was fitted, because --channels and --n-components can't change the stored one. "
+            "Its components are not those that you know from the stored one; review them on the subject's page.",
+        )
         return None
     repeat(about_stored)
     return stored or pipeline_ica(files["ica"], files.get("components"), opened.file.instance.info)

@@ -91,13 +91,22 @@ def _channels(member: Member, ica: SessionIca | None) -> _Mixing:
     source, channels = member.source, member.screened
     if member.cleaning.is_on or not source.is_in_memory:
         for name, why in channels.unusable.items():
-            warn("dropouts", f"{name} is {why}, and was left out.")
+            if name in (source.wanted or channels.names):
+                warn(
+                    "dropouts",
+                    f"{name} is {why}, and was left out. "
+                    "The result lacks it; to keep it, mark the time that it lacks as bad in events.tsv.",
+                )
         channels = member.on(ica.decomposition.channels) if ica else channels.pick_names(member.good)
     wanted = [name for name in source.wanted or channels.names if name in channels.names]
     if not wanted:
         raise InputError(f"cleaning found {listing(source.wanted)} bad; choose others, or raise --channel-threshold")
     if absent := [name for name in source.wanted if name not in wanted]:
-        warn("picked-bad-channels", f"Left out of --channels, because cleaning found them bad: {listing(absent)}.")
+        warn(
+            "picked-bad-channels",
+            f"Left out of --channels, because cleaning found them bad: {listing(absent)}. "
+            "To analyse them, mark them good in the recording's _channels.tsv, or raise --channel-threshold.",
+        )
 
     def apply(marked: Signals) -> Signals:
         if ica:
@@ -116,7 +125,8 @@ def _components(member: Member, found: SessionIca, options: AnalysisOptions) -> 
     if faulty := [name for name in ica.channels if name in unfit]:
         warn(
             "ica-with-bad-channels",
-            f"The ICA includes bad or flat channels ({listing(faulty)}); --ica fit leaves them out.",
+            f"The ICA includes bad or flat channels ({listing(faulty)}); --ica fit leaves them out. "
+            "Their noise may reach any component.",
         )
     repeat(found.cautions)
     warn_of_missing(ica)
@@ -124,7 +134,8 @@ def _components(member: Member, found: SessionIca, options: AnalysisOptions) -> 
         warn(
             "ica-lacks-channels",
             f"Left out of the ICA, because they are bad or flat in one of its recordings: "
-            f"{listing(sorted(found.lacks))}.",
+            f"{listing(sorted(found.lacks))}. "
+            "Its maps lack them; to keep them, leave that recording out of the selection.",
         )
     return _Mixing(channels, lambda marked: ica.activations(marked).pick([row["index"] for row in rows]), rows)
 
@@ -137,7 +148,8 @@ def _find_spans(
         if late := sum(span.onset >= channels.duration for span in edited):
             warn(
                 "late-spans",
-                f"{late} spans in the edited events.tsv begin after the recording's end; its onsets are in seconds.",
+                f"{late} spans in the edited events.tsv begin after the recording's end; its onsets are in seconds. "
+                "They left nothing out; correct them.",
             )
         return Findings(edited)
     if not member.cleaning.is_on:

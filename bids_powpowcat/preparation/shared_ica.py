@@ -128,7 +128,11 @@ def _place_electrodes(info: Any, positions: Array) -> None:
 
 def _check_fit(record: FitRecord, count: int, asked: int | None) -> None:
     if asked and count < asked:
-        warn("ica-rank", f"The data's rank is {count}, so the ICA has that many components, not {asked}.")
+        warn(
+            "ica-rank",
+            f"The data's rank is {count}, so the ICA has that many components, not {asked}. "
+            "Other subjects may have more; lower --n-components to treat them alike.",
+        )
     if (per_weight := record.samples_per_weight or 0) < SAMPLES_PER_WEIGHT:
         warn(
             "ica-short-data",

@@ -65,7 +65,7 @@ def mean_tables(tables: Array, groups: Array, n_groups: int) -> Array:
 
 
 @intrinsic
-def _tally(context: Any, tile: Any, entries: Any, state: Any) -> Any:
+def _vector_tally(context: Any, tile: Any, entries: Any, state: Any) -> Any:
     """For each row of ``entries``, add up those rows of ``tile`` and count the sums in each tail.
 
     ``state`` holds the two thresholds, then receives the two counts. The loop is spelled in vectors of
@@ -98,6 +98,15 @@ def _tally(context: Any, tile: Any, entries: Any, state: Any) -> Any:
             builder.store(builder.load(count), row(state, index(2 + tail)), align=4)
 
     return numba.void(tile, entries, state), generate
+
+
+def _plain_tally(tile: Array, entries: Array, state: Array) -> None:
+    sums = sum(tile[block] for block in entries.T)
+    state[2:] = np.sum(sums > state[0], axis=0), np.sum(sums < state[1], axis=0)
+
+
+# Debuggers and coverage tools set NUMBA_DISABLE_JIT, and an intrinsic exists only in compiled code.
+_tally = _plain_tally if numba.config.DISABLE_JIT else _vector_tally
 
 
 @compiled

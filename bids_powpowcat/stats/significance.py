@@ -114,7 +114,7 @@ class SequentialTests:
                 expected = 0.1 / self._sides * total  # in the tail, at p = 0.1
                 active = active[self._rarer(counts) < expected + 4 * np.sqrt(expected)]
         self._tails[0, item, tests], self._tails[1, item, tests], self._drawn[item, tests] = *tails, drawn
-        waiting = active[self._rarer(tails[:, active]) < _RESOLVED_COUNT]
+        waiting = np.flatnonzero(self._rarer(tails) < _RESOLVED_COUNT)
         if isinstance(counter, TableCounter):
             tables = counter.tables[waiting]
             if tables.nbytes * len(self._drawn) <= _HELD_BYTES:

@@ -40,7 +40,14 @@ class JobOutcome:
         try:
             yield
         except AbsentConditionError as error:
-            self.note([Caution("absent-condition", f"Skipped a condition: {error}.")])
+            self.note(
+                [
+                    Caution(
+                        "absent-condition",
+                        f"Skipped a condition: {error}. Check --conditions, unless this task has no such events.",
+                    )
+                ]
+            )
         except Exception as error:
             self.fail(product, _cause(error))
             self.tracebacks.append(traceback.format_exc())

@@ -65,7 +65,10 @@ def describe_pooled(prepared: PreparedRecording, runs: dict[str, Sidecar], left_
     analyses = {name: run.analysis_id for name, run in runs.items()}
     # What only some runs are warned of stands with their own results.
     common = [caution for caution in sidecars[0].cautions if all(caution in run.cautions for run in sidecars)]
-    unpooled = [Caution("unpooled-run", f"{name} was not pooled: {why}.") for name, why in left_out.items()]
+    unpooled = [
+        Caution("unpooled-run", f"{name} was not pooled: {why}. The pooled result lacks its data until that is mended.")
+        for name, why in left_out.items()
+    ]
     return msgspec.structs.replace(
         sidecars[0],
         description=f"{prepared.name}, pooled over {counted(len(sidecars), 'run')}",
@@ -89,7 +92,7 @@ def with_provenance(result: Result, shared: Sidecar, planned: PlannedResult, set
             description=f"The {result.measure} of {shared.description}" + (f", {planned}" if planned.condition else ""),
             parameters=provenance.parameters(settings, planned),
             saved_power=settings.run.save_power and isinstance(result, Comodulogram),
-        )
+        ).with_cautions(())
     )
 
 

@@ -190,12 +190,12 @@ class _Worker:
                     result = rounded(ready.compute(planned)._made_from(ready.prepared))
                     if isinstance(result, Comodulogram):
                         check_scale(result)
-                result = with_provenance(result, ready.described.with_cautions(cautions), planned, settings)
+                result = with_provenance(result, ready.described, planned, settings)._with_cautions(cautions)
                 path = self._path(planned, job.recording)
                 for page in {report_path(path), report_path(main_path)}:  # they would show the old numbers
                     page.unlink(missing_ok=True)
                 write_result(result, path)
-                outcome.note(cautions, "" if planned == MAIN else str(planned))
+                outcome.note(result._sidecar.cautions, "" if planned == MAIN else str(planned))
             if outcome.failures and (planned == MAIN or settings.run.stop_on_first_crash):
                 return
         if ready.before and (old := ready.before.sidecar.any_ica):

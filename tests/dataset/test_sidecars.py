@@ -3,7 +3,7 @@ import json
 import pytest
 
 from bids_powpowcat import PowPowCatError, limits
-from bids_powpowcat.dataset.channels import volts
+from bids_powpowcat.dataset.channels import volts, warn_of_channels
 from bids_powpowcat.dataset.discovery import discover
 from bids_powpowcat.dataset.participants import read_participants
 from bids_powpowcat.dataset.reader import open_recording
@@ -91,7 +91,10 @@ def test_missing_types_are_guessed_and_reported(bids, cautions):
     )
     assert recording.good_names() == ["EEG Fp1-A1A2", "Fc5.", "EEG T3", "Oz"]
     assert recording.good_names(["exg1", "t3"]) == ["EEG T3", "EXG1"]
-    for words in ("guessed to be EEG: EEG Fp1", "left out: VEOG, X", "names (--channels takes them in): EXG1", "'AUX'"):
+    warn_of_channels(recording.channels, ["EEG T3", "EXG1"], picked=["EEG T3", "EXG1"])
+    assert not cautions
+    warn_of_channels(recording.channels, recording.good_names())
+    for words in ("guessed to be EEG: EEG Fp1", "left out: VEOG, X", "because of their names: EXG1", "'AUX'"):
         assert words in said(cautions)
 
 

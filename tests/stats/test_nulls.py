@@ -1,3 +1,6 @@
+import os
+import subprocess
+import sys
 from itertools import permutations, product
 
 import numpy as np
@@ -5,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from bids_powpowcat import comodulogram
+from bids_powpowcat import comodulogram, read_comodulogram
 from bids_powpowcat.spectral.correlation import standardised
 from bids_powpowcat.stats import significance
 from bids_powpowcat.stats.block_null import BlockNull
@@ -13,7 +16,7 @@ from bids_powpowcat.stats.kernels import decode_arrangements
 from bids_powpowcat.stats.shuffle_null import ShuffleNull
 from simulation import rhythms
 from tests import oracle
-from tests.helpers import noise
+from tests.helpers import REPOSITORY, noise
 
 ROWS, COLUMNS = np.triu_indices(10, 1)
 
@@ -150,3 +153,24 @@ def test_p_depends_on_the_seed_and_not_on_the_threads(null):
     for key in ("p", "band_p", "harmonic_p"):
         assert_array_equal(getattr(one, key), getattr(two, key))
     assert not np.array_equal(one.p, other.p, equal_nan=True)
+
+
+def test_results_are_the_same_without_the_compiler(tmp_path):
+    options = {"sfreq": 128, "method": "spearman", "n_freqs": 6, "n_surrogates": 100, "max_surrogates": 400}
+    samples = np.random.default_rng(0).standard_normal((1, 2560))
+    samples *= np.repeat(np.exp(samples[0, :20]), 128)
+    np.save(tmp_path / "samples.npy", samples)
+    code = (
+        "import numpy, bids_powpowcat\n"
+        "for null in ('block', 'shuffle'):\n"
+        f"    result = bids_powpowcat.comodulogram(numpy.load('samples.npy'), null=null, **{options})\n"
+        "    result.save(null), result.peaks()"
+    )
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1", "PYTHONPATH": str(REPOSITORY)}
+    subprocess.run(
+        [sys.executable, "-W", "error::RuntimeWarning", "-c", code], check=True, cwd=tmp_path, env=environment
+    )
+    for null in ("block", "shuffle"):
+        plain, compiled = read_comodulogram(tmp_path / null), comodulogram(samples, null=null, **options)
+        for key in ("r", "p", "band_p", "harmonic_p"):
+            np.testing.assert_allclose(getattr(plain, key), getattr(compiled, key), rtol=1e-12)

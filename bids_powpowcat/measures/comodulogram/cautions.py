@@ -1,6 +1,6 @@
 """The reasons to read a comodulogram with care. Each says what to do about it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from math import ceil, floor
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays import Array
 from ...cautions import warn
 from ...options.method import StatisticsOptions
-from ...wording import listing
+from ...wording import counted, listing
 from ..runs import Runs
 
 CALIBRATED_SECONDS = 120.0
@@ -20,13 +20,15 @@ _VISIBLE_R = 0.3
 _OFFSET_BELOW_HZ = 20.0  # leakage that starts lower comes from an offset or drift, not from a low-pass filter
 _DOMINANT_SHARE, _DOMINATED_FREQUENCIES = 0.75, 0.2
 _MOST_TIMES = 5
+_LEVEL = 0.05
 
 
 def warn_of_short_data(seconds: float) -> None:
     warn(
         "short-data",
         f"Only {floor(seconds)} s of usable data: below {CALIBRATED_SECONDS:.0f} s the test is not well calibrated, "
-        "and slow changes in power can give too many small p-values.",
+        "and slow changes in power can give too many small p-values. "
+        "Trust r more than q here, or test over subjects at the group level.",
     )
 
 
@@ -36,20 +38,47 @@ def check_calibration(runs: Runs, options: StatisticsOptions, family: Array) -> 
     if options.null == "shuffle":
         warn(
             "shuffle-null",
-            "The shuffle null ignores slow changes in power, so its p-values are too small for real rhythms.",
+            "The shuffle null ignores slow changes in power, so its p-values are too small for real rhythms. "
+            "Use --null block, unless you are reproducing the toolbox.",
         )
     elif runs.seconds < CALIBRATED_SECONDS:
         warn_of_short_data(runs.seconds)
     elif sum(runs.lengths) < _CALIBRATED_WINDOWS:
-        warn("few-windows", f"Only {sum(runs.lengths)} windows: too few for a well-calibrated test.")
+        warn(
+            "few-windows",
+            f"Only {sum(runs.lengths)} windows: too few for a well-calibrated test. "
+            "Trust r more than q here, or test over subjects at the group level.",
+        )
     elif runs.seconds < _CALIBRATED_BLOCK_SECONDS * sum(runs.block_null.blocks):
         warn(
             "short-runs",
             f"The pooled runs have only {runs.seconds / len(runs.parts):.0f} s of usable data on average, so slow "
-            "changes in power can give too many small p-values.",
+            "changes in power can give too many small p-values. "
+            "Trust r more than q here, or test over subjects at the group level.",
         )
     if not family.any():
-        warn("empty-family", "No two frequencies are --min-separation apart, so no pair has a q.")
+        warn(
+            "empty-family",
+            "No two frequencies are --min-separation apart, so no pair has a q. "
+            "Widen --fmin to --fmax, or lengthen --window.",
+        )
+
+
+def check_surrogates(count: int, flag: str, tests: Iterable[tuple[str, Array, Array, int]]) -> None:
+    """Of each family of tests: what it tests, p, q and the number of sides. ``count`` surrogates were allowed."""
+    if not 0 < count < StatisticsOptions.max_surrogates:  # more than that would take too long to be advice
+        return
+    limited = []
+    for what, p, q, sides in tests:
+        least_p = sides / (count + 1)
+        if np.any((q > _LEVEL) & ((p <= least_p * (1 + 1e-6)) | (least_p > _LEVEL))):
+            limited.append(what)
+    if limited:
+        warn(
+            "few-surrogates",
+            f"With {counted(count, 'surrogate')}, even an r that beats them all misses q ≤ {_LEVEL} among the "
+            f"{listing(dict.fromkeys(limited))}, so real coupling may go unreported. Raise {flag}.",
+        )
 
 
 def check_leakage(psd: Array, r: Array, family: Array, runs: Runs) -> None:

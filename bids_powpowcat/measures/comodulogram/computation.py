@@ -61,6 +61,8 @@ def within_signals(runs: Runs, statistics: StatisticsOptions, *, keep_power: boo
     tested.sidecar.units["psd"] = sorted(set(units))
     check_leakage(psd_mean, r, tests.family, runs)
     warn_of_artefacts(dominant, runs)
+    harmonics = harmonic_arrays(runs, medians, tests.separation, blocks, keep_windows=keep_power or binning.size == 1)
+    tests.check_surrogates(tested.arrays | harmonics)
     return Comodulogram(
         names=np.array(runs.names),
         units=np.array(units),
@@ -74,7 +76,7 @@ def within_signals(runs: Runs, statistics: StatisticsOptions, *, keep_power: boo
         power=_every_window(runs) if keep_power else None,
         metadata=tested.sidecar.as_metadata(),
         **tested.arrays,
-        **harmonic_arrays(runs, medians, tests.separation, blocks, keep_windows=keep_power or binning.size == 1),
+        **harmonics,
     )
 
 

@@ -14,9 +14,10 @@ from ...stats.shuffle_null import ShuffleNull
 from ...stats.significance import Counter, Null, SequentialTests, Significance, surrogates_for
 from ...storage.sidecar import Applied, RunDetails, Sidecar, SurrogateCounts
 from ..bands.means import BAND_PAIRS, band_pair_indices
+from ..harmonics.rhythms import SIDES
 from ..runs import Runs
 from ..spectrogram import window_counts
-from .cautions import check_calibration
+from .cautions import check_calibration, check_surrogates
 
 _LEAKAGE_WIDTH = 3.0  # in 1 / window length
 
@@ -94,6 +95,16 @@ class PairTests:
             arrays |= {"band_p": bands.p, "band_q": bands.q}
         check_calibration(runs, self._options, self.family)
         return Inference(arrays, self._sidecar(outcome))
+
+    def check_surrogates(self, arrays: dict[str, Any]) -> None:
+        """For all the tests among a result's arrays."""
+        tests = [("pairs of frequencies", arrays["p"], arrays["q"], 2)]
+        if self._symmetric:
+            tests.append(("bands", arrays["band_p"], arrays["band_q"], 2))
+            p, q = arrays["harmonic_p"], arrays["harmonic_q"]
+            tests += [("harmonics", p[..., test], q[..., test], sides) for test, sides in enumerate(SIDES)]
+        first, most = self._options.n_surrogates, self._options.max_surrogates
+        check_surrogates(first and max(first, most), "--max-surrogates", tests)
 
     def _defined(self, x: Array, y: Array) -> Array:
         return np.flatnonzero(~np.isnan(x[:, 0])[self._rows] & ~np.isnan(y[:, 0])[self._columns])

@@ -19,7 +19,7 @@ from ...spectral.envelopes import Band, envelopes, standard_intervals, transitio
 from ...stats import fdr
 from ...stats.block_null import BlockNull, block_count
 from ...storage.sidecar import Applied, Sidecar
-from ..comodulogram.cautions import CALIBRATED_SECONDS, warn_of_short_data
+from ..comodulogram.cautions import CALIBRATED_SECONDS, check_surrogates, warn_of_short_data
 from ..pairs import PairOptions
 from ..pairs.computation import check_mixing, resolve_pairs
 from .options import EnvelopeOptions
@@ -52,6 +52,12 @@ def correlate_envelopes(signals: Signals, options: AnalysisOptions, n_threads: i
     if seconds < CALIBRATED_SECONDS and statistics.n_surrogates:
         warn_of_short_data(seconds)
     arrays |= _around_events(found, shape, signals, options, rng, n_threads)
+    tests = [
+        ("envelopes", arrays["p"], arrays["q"], 2),
+        ("envelopes", arrays["peak_p"], arrays["peak_q"], 1),
+        ("event-related courses", arrays["event_p"].min(axis=-1, initial=1.0), arrays["event_q"], 1),
+    ]
+    check_surrogates(statistics.n_surrogates, "--n-surrogates", tests)
     parameters = {name: getattr(asked, name) for name in ("max_lag", "envelope_interval")} | {
         "envelope_bands": list(asked.envelope_bands),
         "conditions": list(events.conditions),
@@ -82,7 +88,8 @@ def _check_bands(bands: list[tuple[Band, Band]], sfreq: float, *, same_signal: b
             warn(
                 "overlapping-bands",
                 f"The filters for {lower[0]:g}–{lower[1]:g} and {upper[0]:g}–{upper[1]:g} Hz overlap, "
-                "so the envelopes correlate even without coupling.",
+                "so the envelopes correlate even without coupling. "
+                "Choose --envelope-bands further apart.",
             )
 
 
@@ -176,7 +183,11 @@ def _around_events(
         try:
             onsets = np.array([event.onset for event in condition_events(signals, condition)])
         except AbsentConditionError as error:
-            warn("absent-condition", f"No event-related envelope correlation: {error}.")
+            warn(
+                "absent-condition",
+                f"No event-related envelope correlation: {error}. "
+                "Check --conditions, unless this task has no such events.",
+            )
             continue
         starts = np.unique(np.round(onsets * found.rate).astype(np.int64)) + offsets[0]
         starts = starts[spans.inside(starts, len(offsets), found.stretches)]

@@ -10,6 +10,7 @@ from ..bands.means import BANDS
 
 MULTIPLES = (2, 3, 4)
 TESTS = ("r", "excess", "locking")
+SIDES = (2, 1, 1)
 ALPHA = list(BANDS).index("alpha")
 NOMINAL_ALPHA = 10.0  # where the spectrum can't say
 _ALPHA_RANGE = (7.0, 13.5)

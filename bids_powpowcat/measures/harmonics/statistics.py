@@ -12,7 +12,7 @@ from ...spectral.ranks import standard_ranks
 from ...stats.block_null import BlockNull, MagnitudeCounter, TableCounter
 from ...stats.kernels import SCALE
 from ...stats.significance import SequentialTests, Surrogates
-from .rhythms import MULTIPLES
+from .rhythms import MULTIPLES, SIDES
 
 # The frequencies that a rhythm needs, as multiples of its own: itself, its harmonics, and those between them.
 RATIOS = np.array([1, *MULTIPLES, *np.arange(MULTIPLES[0] - 0.5, MULTIPLES[-1] + 1)])
@@ -123,7 +123,7 @@ def _through_ranks(x: Array, y: Array) -> Array:
 def harmonic_significance(tables: Array, identity: Array, surrogates: Surrogates) -> tuple[Array, Array]:
     """p and q, rows × tests, from rows × tests × entries. Each test is a family, and only r has two sides."""
     p, q = np.full((2, *tables.shape[:2]), np.nan)
-    for test, sides in enumerate((2, 1, 1)):
+    for test, sides in enumerate(SIDES):
         rows = np.flatnonzero(~np.isnan(tables[:, test]).any(axis=1))
         defined = tables[rows, test]
         counter: TableCounter = MagnitudeCounter(defined, identity)

@@ -49,7 +49,8 @@ def check_mixing(signals: Signals) -> None:
         warn(
             "volume-conduction",
             "Channels share sources through volume conduction and the reference, so coupling between two "
-            "channels may be one source's own.",
+            "channels may be one source's own. "
+            "Pairs of components (--signals ica) share far less.",
         )
 
 
@@ -75,6 +76,7 @@ def between_signals(runs: Runs, pairs: Sequence[Pair], statistics: StatisticsOpt
     tests = PairTests(runs, statistics, len(positions), series, symmetric=False)
     map_threads(correlate, range(len(positions)), runs.n_threads)
     tested = tests.finish()
+    tests.check_surrogates(tested.arrays)
     check_mixing(runs.parts[0].signals)
     return CrossComodulogram(
         names=np.array([f"{names[first]}:{names[second]}" for first, second in positions]),
