@@ -82,7 +82,7 @@ def test_help_shows_one_spelling_and_loads_no_numerical_library():
 def test_the_console_has_each_kind_of_warning_once_and_the_log_has_all(bids, out, capsys):
     for number, seconds in enumerate((30, 40)):
         record(bids, f"sub-{number}_task-rest", noise(seconds=seconds))
-    assert quick(bids, out, "--n-jobs 1") == 0
+    assert quick(bids, out, "--n-jobs 1 --max-surrogates 1000000") == 0
     printed = capsys.readouterr().err
     assert printed.count("of usable data") == 1 and "1 more warning like those above" in printed
     assert only(out / "logs", "*.log").read_text().count("of usable data") == 2

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ..cautions import repeat, warn
+from ..cautions import Caution, repeat, texts, warn
 from ..derivatives.catalog import SavedResult
 from ..stats.outliers import outlying_recordings
 from ..storage.tables import Row
@@ -73,9 +73,13 @@ def _details(cohort: Cohort, source: SavedResult) -> Row:
         "n_bad_components": sidecar.ica and len(cohort.marked_bad.get(source.recording, ())),
         "ica_converged": ica and ica.converged,
         "ica_samples_per_weight": ica and ica.samples_per_weight,
-        "n_warnings": len(sidecar.warnings),
-        "warnings": " ".join(sidecar.warnings) or None,
+        "n_warnings": len(_cautions(source)),
+        "warnings": " ".join(texts(_cautions(source))) or None,
     }
+
+
+def _cautions(source: SavedResult) -> list[Caution]:
+    return [caution for caution in source.sidecar.cautions if not caution.concerns_only_p]
 
 
 def warn_of_study(cohort: Cohort) -> None:
@@ -84,7 +88,7 @@ def warn_of_study(cohort: Cohort) -> None:
     warn_of_differences(cohort.mains)
     kinds: dict[str, dict[str, str]] = defaultdict(dict)
     for source in (*cohort.recordings, *cohort.results):
-        for caution in source.sidecar.cautions:
+        for caution in _cautions(source):
             kinds[caution.kind].setdefault(source.recording, caution.text)
     for kind, given in sorted(kinds.items(), key=lambda item: -len(item[1]))[:_MOST_KINDS]:
         first = f"{counted(len(given), 'recording')} ({listing(given, 3)})" if len(given) > 1 else next(iter(given))
