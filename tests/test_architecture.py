@@ -166,7 +166,8 @@ def test_such_a_measure_reaches_the_group_level_by_itself(bids, out, registered)
         for task, gain in (("loud", 1.5), ("soft", 1)):
             samples = noise(seed=[subject, int(gain * 2)]) * np.array([1, 1, gain, 1])[:, None]
             record(bids, f"sub-{subject}_task-{task}", samples)
-        assert quick(bids, out, f"--spread 90 --n-surrogates 0 --participant-label {subject}") == 0
+            # One at a time stays in this process, which alone knows the measure.
+            assert quick(bids, out, f"--spread 90 --n-surrogates 0 --participant-label {subject} --task {task}") == 0
     assert run(bids, out, "group", "--contrast task loud soft") == 0
     (found,) = (row for row in table(only(out, "*_tests.tsv")) if row["measure"] == "spread" and float(row["p"]) < 0.05)
     assert found["name"] == "O1" and float(found["estimate"]) == pytest.approx(0.5 * 12.8, rel=0.1)
