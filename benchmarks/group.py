@@ -12,8 +12,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from bids_powpowcat.arrays import Array
-from bids_powpowcat.stats.contrasts import mean_design, two_group_design
-from bids_powpowcat.stats.linear_models import term_design
+from bids_powpowcat.stats.linear_models import mean_design, term_design
 from bids_powpowcat.stats.permutation import Design, max_test, region_test
 from simulation.results import write_subjects
 
@@ -42,7 +41,7 @@ def rejections(seed: int, sizes: tuple[int, ...], spread: float, has_gaps: bool,
     designs: list[Callable[[], Design]] = [
         lambda: term_design(matrix, columns > 2, PERMUTATIONS, seed),
         lambda: term_design(matrix, columns == 2, PERMUTATIONS, seed),
-        lambda: two_group_design(group == 0, PERMUTATIONS, seed),
+        lambda: term_design(np.c_[np.ones(count), group == 0], np.array([False, True]), PERMUTATIONS, seed),
         lambda: mean_design(count, PERMUTATIONS, seed),
     ]
     noise = gaussian_filter(rng.standard_normal((UNITS, count, *TESTED.shape)), 1, axes=(2, 3))[..., TESTED]

@@ -11,13 +11,10 @@ from .findings import LEVEL
 from .summaries import Clusters
 from .values import Values
 
-_MOST_IMBALANCE = 1.2  # of the groups' sizes
-
 
 def warn_of_test(plan: Plan, clusters: Clusters | None, values: Values, features: dict[str, Features]) -> None:
     _circularity(plan, clusters)
     repeat(plan.cautions)
-    _unequal_groups(plan)
     present = ~np.isnan(values.z[..., 0]).all(axis=0)
     for name, array in list(values.by_measure.items())[1:]:
         lacking = np.flatnonzero((present & np.isnan(array).all(axis=(0, 3))).any(axis=0))
@@ -52,19 +49,4 @@ def _circularity(plan: Plan, clusters: Clusters | None) -> None:
             "These clusters were made from the comodulograms that are tested, so this test is circular: a cluster's "
             "mean is far from zero by construction, and a real difference can split a cluster and go unseen. "
             "Use --cluster-by dipole or map.",
-        )
-
-
-def _unequal_groups(plan: Plan) -> None:
-    """Dealing subjects into groups evens out their variances, so the permutations miss a small group's wilder t."""
-    question = plan.question
-    if question.model or question.paired:
-        return
-    groups = np.array(question.terms[0].groups)
-    smaller, larger = sorted(question.levels, key=lambda level: np.sum(groups == level))
-    if np.sum(groups == larger) > _MOST_IMBALANCE * np.sum(groups == smaller):
-        warn(
-            "unequal-groups",
-            f"There are fewer subjects at {smaller} than at {larger}. Wherever they also vary more, this test gives "
-            f"too many small p-values. Add --model {question.factor}, whose test allows for that.",
         )

@@ -6,15 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
 from ..cautions import Caution, collecting, warn
 from ..dataset.text import column_key
 from ..derivatives.catalog import SavedResult
 from ..errors import InputError, UsageError
 from ..options.group import QuestionOptions
-from ..stats.contrasts import mean_design, two_group_design
-from ..stats.linear_models import term_design
-from ..stats.permutation import LEAST_SUBJECTS, Design, Statistic
+from ..stats.linear_models import LinearDesign, mean_design, term_design
+from ..stats.permutation import LEAST_SUBJECTS
 from ..wording import listing
 from .cohort import Cohort
 from .contrast import Contrast, define_contrast
@@ -29,7 +27,7 @@ class Plan:
     question: Question
     sources: Sequence[SavedResult]
     level_of: dict[str, int]  # by the result's name: 0, or 1 for B of a paired contrast
-    designs: list[Design]  # a term each
+    designs: list[LinearDesign]  # a term each
     tests_locking: list[bool]  # likewise
     cautions: Sequence[Caution] = ()
 
@@ -58,7 +56,7 @@ def _plan(cohort: Cohort, options: QuestionOptions, seed: int) -> Plan:
     if formula and formula.names:
         model = define_model(formula, cohort.covariates, by_subject, groups)
         subjects, terms = model.subjects, [term for term, _ in model.terms]
-        designs = [_at_each_level(term_design(model.matrix, columns, *draws), term) for term, columns in model.terms]
+        designs = [term_design(model.matrix, columns, *draws, term.groups) for term, columns in model.terms]
     else:
         terms, designs = _plain_test(contrast, groups, subjects, *draws)
     sources = [source for subject in subjects for source in by_subject[subject]]
@@ -108,29 +106,17 @@ def _sources(cohort: Cohort, contrast: Contrast | None) -> dict[str, list[SavedR
 
 def _plain_test(
     contrast: Contrast | None, groups: Groups | None, subjects: list[str], n_permutations: int, seed: int
-) -> tuple[list[Term], list[Design]]:
+) -> tuple[list[Term], list[LinearDesign]]:
     """Without covariates: two groups, the paired differences, or the mean itself."""
     if len(subjects) < LEAST_SUBJECTS:
         raise InputError(f"too few subjects: a test needs {LEAST_SUBJECTS}, and has {len(subjects)}; add subjects")
     levels = [groups.level_of[subject] for subject in subjects] if groups else []
     name, meaning = (contrast.factor, " − ".join(contrast.levels)) if contrast else ("1", "the mean")
     if groups:
-        design = two_group_design(np.array(levels) == groups.levels[0], n_permutations, seed)
+        matrix = np.c_[np.ones(len(levels)), np.array(levels) == groups.levels[0]]
+        design = term_design(matrix, np.array([False, True]), n_permutations, seed, levels)
     else:
         design = mean_design(len(subjects), n_permutations, seed)
     return [
         Term(name=name, test="t", meaning=meaning, groups=levels, compared=list(groups.levels) if groups else [])
     ], [design]
-
-
-def _at_each_level(design: Design, term: Term) -> Design:
-    """The same, for a cluster or channel only if it has enough subjects at each of the term's levels."""
-    if not term.groups:
-        return design
-    levels, level_of = np.unique(term.groups, return_inverse=True)
-
-    def checked(present: Array) -> Statistic | None:
-        enough = np.bincount(level_of[present], minlength=len(levels)).min() >= LEAST_SUBJECTS
-        return design(present) if enough else None
-
-    return checked

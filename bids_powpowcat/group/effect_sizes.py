@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..measures.features import Scope
-from ..stats.contrasts import cohen_d
+from ..stats.linear_models import cohen_d
 from ..stats.permutation import LEAST_SUBJECTS, Region
 from .findings import Question
 from .summaries import Rows

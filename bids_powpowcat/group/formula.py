@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ _SYNTAX = "join columns with +, : or *, as in 'age + sex * group'; C(column) tak
 class ModelTerm:
     factors: tuple[str, ...]  # columns of the tables
     columns: Array  # which of the matrix's are its own
+    is_asked: bool  # or else it is only part of an interaction
 
     @property
     def name(self) -> str:
@@ -71,15 +73,22 @@ class Formula:
             raise UsageError(f"--model {text!r} is not a formula; {_SYNTAX}") from error
 
     def matrix(self, data: Mapping[str, Any]) -> tuple[Array, list[ModelTerm]]:
-        """Subjects × columns, with a constant. Categories are coded against their first level."""
+        """Subjects × columns, with a constant. Categories are coded against their first level.
+
+        An interaction without its parts would take up their effects, so they are added.
+        """
         from pandas import DataFrame
 
         frame = DataFrame({f"v{index}": data[name] for index, name in enumerate(self.names)})
-        matrix = self._parsed().get_model_matrix(frame, context={})
+        asked = [sorted(factor.expr for factor in term.factors) for term in self._parsed()]
+        parts = [list(part) for term in asked for size in range(1, len(term)) for part in combinations(term, size)]
+        coded = " + ".join([self.coded, *(":".join(part) for part in parts if part not in asked)])
+        matrix = replace(self, coded=coded)._parsed().get_model_matrix(frame, context={})
         terms = [
             ModelTerm(
                 tuple(self.names[int(factor.expr[1:])] for factor in term.factors if factor.expr != "1"),
                 np.isin(np.arange(matrix.shape[1]), indices),
+                sorted(factor.expr for factor in term.factors) in asked,
             )
             for term, indices in matrix.model_spec.term_indices.items()
         ]

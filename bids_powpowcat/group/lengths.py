@@ -15,7 +15,7 @@ from ..arrays import Array
 from ..cautions import warn
 from ..derivatives.catalog import SavedResult
 from ..errors import InputError
-from ..stats.permutation import Design
+from ..stats.permutation import Design, score_of
 from ..wording import listing
 from .findings import LEVEL, Question
 
@@ -74,7 +74,7 @@ def favours_locking(design: Design, lengths: Array) -> bool:
     for drawn in (chance, chance - chance.mean()):
         locking = drawn / np.sqrt(lengths)[..., None]
         values = locking[:, 0] - locking[:, 1] if lengths.shape[1] == 2 else locking[:, 0]
-        squares.append(np.mean(statistic.observe(values)[1] ** 2))
+        squares.append(np.mean(score_of(statistic.observe(values)[1]) ** 2))
     return bool(statistic.freedom[0] * (squares[0] / squares[1] - 1) > _MOST_SHIFT**2)
 
 

@@ -51,9 +51,7 @@ def summary_methods(cohort: Cohort, summary: Summary, parameters: Parameters) ->
 def _statistic(question: Question) -> str:
     contrast = f"{question.factor} ({' minus '.join(question.levels)})"
     count = f"up to {question.n_permutations:,}"
-    if question.model is None and not question.paired:
-        return f"The effect of {contrast} was tested by Welch's t, with {count} permutations of the subjects."
-    if question.model is None or (question.model == "1" and (question.paired or not question.factor)):
+    if question.model in (None, "1") and (question.paired or not question.factor):
         what = (
             f"The effect of {contrast} was tested by paired t"
             if question.paired
@@ -61,13 +59,15 @@ def _statistic(question: Question) -> str:
         )
         return f"{what}, with {count} sign flips."
     explained = f"Each subject's difference for {contrast}" if question.paired else "Each subject's value"
-    beside = f", with {contrast} as a term" if question.factor and not question.paired else ""
+    model = f"the model {question.model}" + f", with {contrast} as a term" * bool(
+        question.factor and not question.paired
+    )
     return (
-        f"{explained} was fitted by least squares with the model {question.model}{beside}. Each term was tested "
-        "by t or F, adjusted for the others, by the procedure of Freedman and Lane (1983; Winkler et al., 2014). The "
-        f"residuals of the model without the term were permuted {question.n_permutations:,} times. To allow for "
-        "unequal variances they were also divided by one minus their leverage and flipped in sign as often, and the "
-        "larger of the two p-values was taken."
+        f"{explained} was fitted by least squares with {model if question.model else contrast}. Each term was tested "
+        "by t or F, adjusted for any others, by the procedure of Freedman and Lane (1983; Winkler et al., 2014). To "
+        f"allow for unequal variances, the residuals of the model without the term were permuted "
+        f"{question.n_permutations:,} times after scaling them by each subject's spread, and were also divided by one "
+        "minus their leverage and flipped in sign as often. The larger of the two p-values was taken."
     )
 
 
@@ -83,6 +83,8 @@ def methods_of_test(test: GroupTest) -> str:
             "windows, the length of the shortest run or condition."
         )
     sentences.append(_statistic(question))
+    if any(":" in term.name for term in question.terms) and question.model:
+        sentences.append("Each interaction was adjusted for all its parts.")
     for measure, extent in over.items():
         features = test._features[measure]
         sentences.append(

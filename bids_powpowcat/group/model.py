@@ -67,7 +67,12 @@ def define_model(
     matrix, terms = formula.matrix(data)
     _require_subjects(subjects, matrix.shape[1], formula)
     _check_collinearity(matrix, terms)
-    described = [(_describe(term, terms, data), term.columns) for term in terms]
+    described = [(_describe(term, terms, data), term.columns) for term in terms if term.is_asked]
+    if parts := [term.name for term in terms if not term.is_asked]:
+        warn(
+            "parts-added",
+            f"An interaction is tested beside its parts, so the model was also adjusted for {listing(parts)}.",
+        )
     _warn_of_extrapolation(terms, data)
     return Model(subjects, matrix, _testable(described))
 
@@ -167,7 +172,7 @@ def _describe(term: ModelTerm, terms: Sequence[ModelTerm], data: Mapping[str, An
 def _warn_of_extrapolation(terms: Sequence[ModelTerm], data: Mapping[str, Any]) -> None:
     beyond = [name for name, cells in data.items() if isinstance(cells, list) and not min(cells) <= 0 <= max(cells)]
     for (term, other), name in product(permutations(terms, 2), beyond):
-        if name not in term.factors and set(other.factors) == {*term.factors, name}:
+        if term.is_asked and name not in term.factors and set(other.factors) == {*term.factors, name}:
             warn(
                 "extrapolation",
                 f"Because of {other.name}, {term.name} is tested where {name} is 0, beyond the subjects' range. Read "

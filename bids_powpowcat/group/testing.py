@@ -12,7 +12,7 @@ from ..arrays import Array
 from ..cautions import collecting, repeat, texts
 from ..errors import UsageError
 from ..measures.features import Features
-from ..stats.permutation import Design, Region, Tested, max_test, region_test
+from ..stats.permutation import Design, Region, Tested, max_test, region_test, score_of
 from ..wording import counted
 from .cautions import warn_of_limits, warn_of_test
 from .channels import average_channels
@@ -82,7 +82,8 @@ class _Trial:
             present = ~np.isnan(levels[0])
             statistic = self.design(present)
             assert statistic
-            numbers = [number.item() for number in statistic.observe(response(levels)[present, None])]
+            estimate, effects = statistic.observe(response(levels)[present, None])
+            numbers = [estimate.item(), score_of(effects).item()]
             label = self.features.region_label(region.pairs)
             yield _Found(self._effect(region.unit, label, (*numbers, region.p), levels), levels, region)
         for unit, index in np.argwhere(~np.isnan(tested.p)) if self.features.listed else ():

@@ -1,11 +1,13 @@
 """One term of a linear model, adjusted for the others: least squares' t or F, by Freedman and Lane's procedure.
 
-The residuals of the model without the term are rearranged in two ways, and the larger p counts. Permuting them
-is right where all subjects vary alike. Where a small group varies more than a large one it finds effects in most
-null studies, while flipping their signs leaves each subject its own variance.
+The residuals of the model without the term are rearranged in two ways, and the larger p counts. One permutes them,
+each scaled to the spread of the subject whose place it takes; that spread is known well where there are many features.
+The other flips their signs, which needs no estimate of the spread. Either alone finds too much in some small studies.
+A mean has only signs to flip.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import permutations
 from math import factorial, prod
 
@@ -14,20 +16,26 @@ from scipy.linalg import orth
 
 from ..arrays import Array
 from . import rearrangements
-from .contrasts import ratio
-from .permutation import Design, Statistic, batches, for_products
+from .permutation import LEAST_SUBJECTS, Statistic, batches, for_products
 
 LEAST_FREEDOM = 2
 _DEPENDENT = 1e-8  # what is left of a column of norm 1 that the others explain
+_LEAST_VARIANCE = 0.02  # added to each subject's, in units of the median, so that none takes all the weight
 _MOST_SYMMETRIC_ROWS = 6  # with more distinct rows, the signs allow fewer arrangements than the orders do
 
 
+def ratio(effect: Array, variance: Array) -> Array:
+    """An effect over its standard error, or 0 where that is none. Both arrays are used up."""
+    variance[~(variance > 0)] = np.inf
+    return np.divide(effect, np.sqrt(variance, out=variance), out=effect)
+
+
 def added_basis(others: Array, added: Array) -> tuple[Array, Array]:
-    """Orthonormal bases of the other columns, and of what a term's own columns add to them."""
+    """Orthonormal bases of the other columns, and of what a term's columns add to them, each axis near its column."""
     others, added = (columns / np.maximum(np.linalg.norm(columns, axis=0), 1e-300) for columns in (others, added))
-    nuisance = orth(others, _DEPENDENT)
-    axes, sizes, _ = np.linalg.svd(added - nuisance @ (nuisance.T @ added), full_matrices=False)
-    return nuisance, axes[:, sizes > _DEPENDENT]
+    nuisance = orth(others, _DEPENDENT) if others.size else others
+    axes, sizes, turn = np.linalg.svd(added - nuisance @ (nuisance.T @ added), full_matrices=False)
+    return nuisance, axes @ turn if sizes.min() > _DEPENDENT else axes[:, sizes > _DEPENDENT]
 
 
 def _distinct_orders(matrix: Array, bases: tuple[Array, Array]) -> int:
@@ -44,58 +52,105 @@ def _distinct_orders(matrix: Array, bases: tuple[Array, Array]) -> int:
     return count // int(same.sum())
 
 
-class _Term(Statistic):
-    n_schemes, is_scaled = 2, True
+class LinearTerm(Statistic):
+    """With ``flips`` alone, or with ``orders`` too. Both are drawn for all subjects, present or not."""
 
-    def __init__(self, matrix: Array, columns: Array, present: Array, draws: tuple[Array, Array]) -> None:
-        self.present, (self.orders, self.flips) = present, draws
-        self.nuisance, added = added_basis(matrix[:, ~columns], matrix[:, columns])
-        self.freedom = added.shape[1], len(matrix) - self.nuisance.shape[1] - added.shape[1]
-        self.is_signed = bool(columns.sum() == 1)
-        # A single column's axis points its way, and its length along that axis turns a projection into a slope.
-        self.length = (added.T @ matrix[:, columns]).item() if self.is_signed and added.size else np.nan
-        self.basis = np.c_[-added if self.length < 0 else added, self.nuisance]
-        self.least_p = max(1 / _distinct_orders(matrix, (self.nuisance, added)), 0.5 ** (len(matrix) - 1))
+    def __init__(self, matrix: Array, columns: Array, present: Array, flips: Array, orders: Array | None) -> None:
+        self.present, self.flips, self.orders = present, flips, orders
+        self.nuisance, self.added = added_basis(matrix[:, ~columns], matrix[:, columns])
+        self.basis = np.c_[self.added, self.nuisance]
+        self.freedom = self.added.shape[1], len(matrix) - self.basis.shape[1]
+        # A single column's length along its axis turns a projection into a slope.
+        self.length = (self.added.T @ matrix[:, columns]).item() if columns.sum() == 1 and self.added.size else np.nan
+        self.leverage = np.square(self.basis).sum(axis=1, keepdims=True)
+        self.least_p = 0.5 ** (len(matrix) - 1)
+        if orders is not None:
+            self.n_schemes, self.is_scaled = 2, True
+            self.least_p = max(1 / _distinct_orders(matrix, (self.nuisance, self.added)), self.least_p)
 
-    def _residuals(self, values: Array) -> Array:
+    def residuals(self, values: Array) -> Array:
         return np.asarray(values - self.nuisance @ (self.nuisance.T @ values))
 
-    def _scores(self, bases: Array, residuals: Array, total: Array) -> Array:
+    def _effects(self, bases: Array, residuals: Array, total: Array) -> Array:
         """Rearranging the basis (columns × rearrangements × subjects) is the same as rearranging the residuals."""
-        rank, freedom = self.freedom
         parts = (bases.reshape(-1, len(residuals)).astype(residuals.dtype) @ residuals).reshape(*bases.shape[:2], -1)
-        effect = parts[0] if self.is_signed else np.linalg.norm(parts[:rank], axis=0)
+        return self._standardised(parts, total)
+
+    def _standardised(self, parts: Array, total: Array) -> Array:
+        """From the projections on all columns, the term's first, and the sum of squares."""
+        rank, freedom = self.freedom
         left = np.maximum(total - np.einsum("cbf,cbf->bf", parts, parts), np.finfo(total.dtype).eps * total)
-        return ratio(effect, left * (rank / freedom))
+        return ratio(parts[:rank], left * (rank / freedom))
 
     def observe(self, values: Array) -> tuple[Array, Array]:
-        residuals = self._residuals(values)
-        score = self._scores(self.basis.T[:, None], residuals, np.square(residuals).sum(axis=0))[0]
-        return self.basis[:, 0] @ residuals / abs(self.length), score
+        residuals = self.residuals(values)
+        effects = self._effects(self.basis.T[:, None], residuals, np.square(residuals).sum(axis=0))[:, 0]
+        return self.basis[:, 0] @ residuals / self.length, effects
 
     def rearranged(self, values: Array) -> Iterator[Array]:
-        residuals = self._residuals(values)
-        scaled = for_products(residuals)
-        total = np.square(scaled).sum(axis=0)
-        for orders in batches(self.orders, values.shape[1]):
-            yield self._scores(self.basis.T[:, rearrangements.among(orders, self.present)], scaled, total)
+        residuals = self.residuals(values)
+        if self.orders is not None:
+            yield from self._permuted(residuals, self.orders)
         # The fit shrinks most the residuals of those who sway it most. This undoes that, as HC3 does.
-        leverage = np.square(self.basis).sum(axis=1, keepdims=True)
-        scaled = for_products(residuals / np.maximum(1 - leverage, 1e-3))
+        scaled = for_products(residuals / np.maximum(1 - self.leverage, 1e-3))
         total = np.square(scaled).sum(axis=0)
         for flips in batches(self.flips, values.shape[1]):
-            yield self._scores(self.basis.T[:, None] * flips[:, self.present], scaled, total)
+            yield self._effects(self.basis.T[:, None] * flips[:, self.present], scaled, total)
+
+    def _spreads(self, residuals: Array) -> Array:
+        """Each subject's, over all features. They come from the whole model's residuals, which hold no effect."""
+        squares = np.square(residuals - self.added @ (self.added.T @ residuals))
+        typical, kept = squares.mean(axis=0), 1 - self.leverage[:, 0]
+        variances = squares @ (1 / np.where(typical > 0, typical, np.inf)) / np.maximum(kept, 1e-3)
+        middle = np.median(variances[kept > 1e-3]) or 1.0
+        return np.asarray(np.sqrt(np.where(kept > 1e-3, variances / middle, 1) + _LEAST_VARIANCE))
+
+    def _permuted(self, residuals: Array, all_orders: Array) -> Iterator[Array]:
+        spreads = self._spreads(residuals)[:, None]
+        weighted, alike = np.linalg.qr(self.nuisance / spreads)[0], residuals / spreads
+        alike = for_products(alike - weighted @ (weighted.T @ alike))
+        squares, variances = np.square(alike), np.square(spreads[:, 0]).astype(alike.dtype)
+        for orders in batches(all_orders, residuals.shape[1]):
+            places = rearrangements.among(orders, self.present)
+            yield self._effects((self.basis * spreads).T[:, places], alike, variances[places] @ squares)
 
 
-def term_design(matrix: Array, columns: Array, n_permutations: int, seed: int) -> Design:
-    """``matrix`` is subjects × columns, with the constant, and ``columns`` marks those of the term."""
-    signs = np.random.default_rng([seed, 1]).choice(np.array([-1, 1], np.int8), (n_permutations - 1, len(matrix)))
-    draws = rearrangements.orders(len(matrix), n_permutations, seed), signs
+@dataclass(frozen=True)
+class LinearDesign:
+    """``matrix`` is subjects × columns, and ``columns`` marks those of the term."""
 
-    def design(present: Array) -> Statistic | None:
-        if present.sum() <= LEAST_FREEDOM + 1:
+    matrix: Array
+    columns: Array
+    flips: Array
+    orders: Array | None = None
+    levels: Array | None = None  # each subject's, counted from 0; a unit needs enough subjects at each
+
+    def __call__(self, present: Array) -> LinearTerm | None:
+        levels = np.zeros(len(present), int) if self.levels is None else self.levels
+        if np.bincount(levels[present], minlength=levels.max() + 1).min() < LEAST_SUBJECTS:
             return None
-        term = _Term(matrix[present], columns, present, draws)
+        term = LinearTerm(self.matrix[present], self.columns, present, self.flips, self.orders)
         return term if term.freedom[0] and term.freedom[1] >= LEAST_FREEDOM else None
 
-    return design
+
+def mean_design(n_subjects: int, n_permutations: int, seed: int) -> LinearDesign:
+    """The one-sample t. On paired differences, it is the paired t."""
+    flips = rearrangements.sign_flips(n_subjects, n_permutations, seed)
+    return LinearDesign(np.ones((n_subjects, 1)), np.ones(1, bool), flips)
+
+
+def term_design(
+    matrix: Array, columns: Array, n_permutations: int, seed: int, groups: Sequence[str] = ()
+) -> LinearDesign:
+    """The matrix has a constant."""
+    signs = np.random.default_rng([seed, 1]).choice(np.array([-1, 1], np.int8), (n_permutations - 1, len(matrix)))
+    levels = np.unique(groups, return_inverse=True)[1] if len(groups) else None
+    return LinearDesign(matrix, columns, signs, rearrangements.orders(len(matrix), n_permutations, seed), levels)
+
+
+def cohen_d(values: Array, in_a: Array | None) -> Array:
+    """Of subjects × features without gaps: dz of paired differences, or A minus B over the groups' pooled SD."""
+    if in_a is None:
+        return ratio(values.mean(axis=0), values.var(axis=0, ddof=1))
+    a, b = values[in_a], values[~in_a]
+    return ratio(a.mean(axis=0) - b.mean(axis=0), (len(a) * a.var(axis=0) + len(b) * b.var(axis=0)) / (len(values) - 2))

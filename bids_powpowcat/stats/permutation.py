@@ -24,24 +24,30 @@ _MANY_SUBJECTS = 100  # with more, ties are too rare to matter, and the products
 
 
 class Statistic(ABC):
-    """A statistic for the subjects that have a unit. Its scores are t, or the root of F."""
+    """A statistic for the subjects that have a unit.
+
+    Its effects have a first axis for the term's coefficients, along which their length is t, or the root of F.
+    """
 
     freedom: tuple[int, int]  # of F, or of t squared
     least_p: float  # that these subjects allow
     n_schemes = 1  # ways of rearranging, each of which must find the data extreme
-    is_signed = True  # whether opposite signs make separate regions
     is_scaled = False  # whether the regions of units with few subjects are scaled down
 
     @abstractmethod
     def observe(self, values: Array) -> tuple[Array, Array]:
-        """Each feature's estimate and score."""
+        """Each feature's estimate, and the effects: coefficients × features."""
 
     @abstractmethod
     def rearranged(self, values: Array) -> Iterator[Array]:
-        """Rearrangements × features, a batch at a time, and one scheme after the other."""
+        """Coefficients × rearrangements × features, a batch at a time, and one scheme after the other."""
 
 
 Design = Callable[[Array], Statistic | None]  # from which subjects are present; None if they are too few
+
+
+def score_of(effects: Array) -> Array:
+    return np.asarray(effects[0] if len(effects) == 1 else np.linalg.norm(effects, axis=0))
 
 
 def batches(draws: Array, n_features: int) -> Iterator[Array]:
@@ -129,14 +135,11 @@ def region_test(units: Sequence[Array], tested: Array, design: Design, n_threads
             return None
         values, critical = _varying(values[present]), float(np.sqrt(fdtri(*statistic.freedom, 1 - FORMING_P)))
 
-        def label(scores: Array) -> tuple[Array, Array, Array]:
-            return label_regions(
-                np.divide(scores if statistic.is_signed else abs(scores), critical, dtype=float), neighbours
-            )
-
-        estimate[unit], score[unit] = statistic.observe(values)
-        null = np.concatenate([label(scores)[0] for scores in statistic.rearranged(values)])
-        return _Examined(unit, statistic, null.reshape(statistic.n_schemes, -1), *label(score[unit, None])[1:])
+        estimate[unit], observed = statistic.observe(values)
+        score[unit] = score_of(observed)
+        null = np.concatenate([label_regions(batch, critical, neighbours)[0] for batch in statistic.rearranged(values)])
+        _, labels, masses = label_regions(observed[:, None], critical, neighbours)
+        return _Examined(unit, statistic, null.reshape(statistic.n_schemes, -1), labels, masses)
 
     examined = _scaled([item for item in map_threads(examine, range(len(units)), n_threads) if item])
     if not examined:
@@ -167,8 +170,9 @@ def max_test(units: Sequence[Array], design: Design, weights: Array | None = Non
                 continue
             features = np.flatnonzero(pattern_of == pattern)
             chosen = _varying(values[present][:, features])
-            estimate[unit, features], score[unit, features] = statistic.observe(chosen)
-            largest = np.concatenate([abs(scores).max(axis=1) for scores in statistic.rearranged(chosen)])
+            estimate[unit, features], observed = statistic.observe(chosen)
+            score[unit, features] = score_of(observed)
+            largest = np.concatenate([abs(score_of(batch)).max(axis=1) for batch in statistic.rearranged(chosen)])
             nulls.append(_extremity(largest, statistic, weight).reshape(statistic.n_schemes, -1))
             examined.append((unit, features, statistic))
     if not examined:

@@ -14,24 +14,33 @@ def earlier_neighbours(tested: Array) -> Array:
 
 
 @compiled
-def label_regions(scores: Array, neighbours: Array) -> tuple[Array, Array, Array]:
-    """Pairs join where their scores are beyond ±1 on the same side. A region's mass is its summed absolute score.
+def label_regions(effects: Array, critical: float, neighbours: Array) -> tuple[Array, Array, Array]:
+    """Pairs join where their effects (coefficients × rows × pairs) are longer than ``critical`` and point alike.
 
+    With one coefficient that means the same sign. A region's mass is its summed length, in units of ``critical``.
     Returns each row's largest mass; and for the last row each pair's region (or -1), and the masses by region.
     """
-    largest = np.zeros(len(scores))
-    parent = np.empty(scores.shape[1], np.int32)
-    mass = np.zeros(scores.shape[1])
-    for row in range(len(scores)):
-        line = scores[row]
-        parent[:] = -1
-        for pair in range(len(line)):
-            if not abs(line[pair]) > 1:
+    rank, n_rows, n_pairs = effects.shape
+    largest, squares = np.zeros(n_rows), np.empty(n_pairs, effects.dtype)
+    parent = np.empty(n_pairs, np.int32)
+    mass = np.zeros(n_pairs)
+    for row in range(n_rows):
+        parent[:], squares[:] = -1, 0
+        for axis in range(rank):
+            for pair in range(n_pairs):
+                squares[pair] += effects[axis, row, pair] ** 2
+        for pair in range(n_pairs):
+            if not squares[pair] > critical * critical:
                 continue
-            parent[pair], mass[pair] = pair, abs(line[pair])
+            parent[pair], mass[pair] = pair, np.sqrt(squares[pair]) / critical
             for side in range(2):
                 other = neighbours[pair, side]
-                if other < 0 or parent[other] < 0 or (line[other] > 0) != (line[pair] > 0):
+                if other < 0 or parent[other] < 0:
+                    continue
+                agreement = 0.0
+                for axis in range(rank):
+                    agreement += effects[axis, row, pair] * effects[axis, row, other]
+                if agreement <= 0:
                     continue
                 while parent[other] != other:  # the newest pair heads a region, and so all on the way to it
                     parent[other], other = pair, parent[other]

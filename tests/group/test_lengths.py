@@ -3,7 +3,7 @@ import pytest
 
 from bids_powpowcat import PowPowCatError, read_study
 from bids_powpowcat.group.lengths import favours_locking
-from bids_powpowcat.stats.contrasts import mean_design
+from bids_powpowcat.stats.linear_models import mean_design
 from tests.helpers import noise, quick, record
 
 

@@ -165,14 +165,19 @@ def test_the_command_line_saves_what_python_gives(channel_study, out):
     assert "Winkler2014" in analysis.references and "Hennig" not in analysis.references
 
 
-def test_a_plain_contrast_of_unequal_groups_points_to_the_model(channel_study, tmp_path):
-    ages = sorted(participant(number).age for number in range(1, 25))
-    study = at_rest(
-        channel_study, tmp_path, kind=lambda n: "usual" if ages[2] < participant(n).age < ages[-3] else "rare"
+def test_a_contrast_of_groups_is_the_model_of_that_column(channel_study):
+    study = at_rest(channel_study)
+    contrast, model = (
+        study.test(("sex", "F", "M"), n_permutations=100),
+        study.test(("sex", "F", "M"), "sex", n_permutations=100),
     )
-    contrast = ("kind", "rare", "usual")
-    assert "Add --model kind" in study.test(contrast, n_permutations=100).warnings[0]
-    assert not study.test(contrast, "kind", n_permutations=100).warnings
+    pd.testing.assert_frame_equal(contrast.to_data_frame(), model.to_data_frame())
+
+
+def test_an_interaction_alone_is_adjusted_for_its_parts(channel_study):
+    alone, whole = (at_rest(channel_study).test(model=text, n_permutations=100) for text in ("age:sex", "age * sex"))
+    assert alone.effects == [effect for effect in whole.effects if effect.term == "age:sex"] and not alone.findings
+    assert "also adjusted for age, sex" in alone.warnings[0]
 
 
 def test_a_term_that_an_interaction_puts_at_age_zero_is_flagged(channel_study):

@@ -3,12 +3,11 @@ from itertools import permutations
 import numpy as np
 import pytest
 import statsmodels.api as sm
-from mne.stats import permutation_cluster_1samp_test, permutation_cluster_test
+from mne.stats import permutation_cluster_1samp_test
 from numpy.testing import assert_allclose
 from scipy import ndimage, sparse, stats
 
-from bids_powpowcat.stats.contrasts import mean_design, two_group_design
-from bids_powpowcat.stats.linear_models import term_design
+from bids_powpowcat.stats.linear_models import mean_design, term_design
 from bids_powpowcat.stats.permutation import max_test, region_test
 from bids_powpowcat.stats.rearrangements import among
 from bids_powpowcat.stats.regions import earlier_neighbours, label_regions
@@ -33,37 +32,25 @@ def test_regions_are_those_that_scipy_labels(seed):
     for side in (scores > 1, scores < -1):
         labels, count = ndimage.label(side & tested)
         expected += list(ndimage.sum_labels(np.abs(scores), labels, range(1, count + 1)))
-    largest, labels, masses = label_regions(scores[tested][None], earlier_neighbours(tested))
+    largest, labels, masses = label_regions(scores[tested][None, None], 1.0, earlier_neighbours(tested))
     heads = np.unique(labels[labels >= 0])
     assert_allclose(sorted(masses[heads]), sorted(expected))
     assert_allclose([np.abs(scores[tested][labels == head]).sum() for head in heads], masses[heads])
     assert largest[0] == pytest.approx(max(expected))
 
 
-@pytest.mark.parametrize(("count", "n_a"), [(7, None), (14, None), (22, None), (20, 8)])
-def test_a_contrast_has_the_p_of_mne_for_the_same_seed(count, n_a):
+@pytest.mark.parametrize("count", [7, 14, 22])
+def test_a_paired_contrast_has_the_p_of_mne_for_the_same_seed(count):
     values = units(np.random.default_rng(count), count)
-    values[1, : n_a or count, :20] += 0.2
+    values[1, :, :20] += 0.2
     chain, chosen = sparse.eye_array(12, k=1), np.flatnonzero(TESTED)
     adjacency = sparse.coo_array(
         sparse.kron(sparse.eye_array(3), sparse.kronsum(chain, chain, "csr")[chosen][:, chosen])
     )
     flat = np.concatenate(values, axis=1)
     options = {"n_permutations": 200, "adjacency": adjacency, "rng": 3, "out_type": "indices", "verbose": "error"}
-    if n_a:
-        design = two_group_design(np.arange(count) < n_a, 200, 3)
-        t, found, p, _ = permutation_cluster_test(
-            [flat[:n_a], flat[n_a:]],
-            stats.t.isf(0.025, count - 2),
-            tail=1,
-            stat_fun=lambda a, b: abs(stats.ttest_ind(a, b, equal_var=False).statistic),
-            buffer_size=None,
-            **options,
-        )
-    else:
-        design = mean_design(count, 200, 3)
-        t, found, p, _ = permutation_cluster_1samp_test(flat, stats.t.isf(0.025, count - 1), **options)
-    outcome = region_test(values, TESTED, design)
+    t, found, p, _ = permutation_cluster_1samp_test(flat, stats.t.isf(0.025, count - 1), **options)
+    outcome = region_test(values, TESTED, mean_design(count, 200, 3))
     assert_allclose(np.abs(outcome.score.ravel()), np.abs(t))
     assert len(outcome.regions) == len(found) > 1
     assert_allclose([outcome.p.ravel()[places[0]] for (places,) in found], p)
@@ -80,7 +67,6 @@ def test_no_p_is_below_what_the_subjects_of_a_unit_allow(seed, absent):
     means = units(rng, count, 1) + 5
     means[:, 4:] = np.nan
     for own, design, least in (
-        (values, two_group_design(in_a, 300, seed), 0.1),
         (values, last_column(np.c_[np.ones(count), in_a], 300, seed), 0.1),
         (means, mean_design(count, 300, seed), 0.125),
     ):
@@ -141,10 +127,37 @@ def test_contrasts_with_gaps_and_without_an_effect_rarely_reject(paired):
     def rejects(seed):
         values = units(np.random.default_rng(seed), 18)
         values[2, ::4] = np.nan
-        design = mean_design(18, 100, seed) if paired else two_group_design(np.arange(18) < 9, 100, seed)
+        design = mean_design(18, 100, seed) if paired else last_column(np.c_[np.ones(18), np.arange(18) < 9], 100, seed)
         return region_test(values, TESTED, design).p.min() <= 0.05
 
     assert 0.01 <= np.mean([rejects(seed) for seed in range(200)]) <= 0.08
+
+
+def test_groups_that_vary_unequally_rarely_differ_and_a_quiet_small_one_is_not_missed():
+    def share_found(sizes, spread, effect):
+        is_first = np.arange(sum(sizes)) < sizes[0]
+        found = []
+        for seed in range(150):
+            values = (
+                np.random.default_rng(seed).standard_normal((1, sum(sizes), 100))
+                * np.where(is_first, spread, 1)[:, None]
+            )
+            values[0, is_first, :2] += effect
+            found.append(max_test(values, last_column(np.c_[np.ones(sum(sizes)), is_first], 100, seed)).p.min() <= 0.05)
+        return np.mean(found)
+
+    assert max(share_found((6, 6), 3, 0), share_found((5, 20), 3, 0)) < 0.085 and share_found((24, 8), 3, 3) > 0.5
+
+
+@pytest.mark.parametrize("n_groups", [2, 3])
+def test_neighbours_that_differ_in_opposite_directions_are_two_regions(n_groups):
+    group, values = np.arange(24) % n_groups, units(np.random.default_rng(0), 24, 1)
+    values[0, group == 0, :5] += 3
+    values[0, group == 0, 5:10] -= 3
+    matrix = np.c_[np.ones(24), np.eye(n_groups)[group, 1:]]
+    regions = region_test(values, TESTED, term_design(matrix, np.arange(n_groups) > 0, 100, 0)).regions
+    found = sorted([pair for pair in region.pairs if pair < 10] for region in regions if region.p <= 0.05)
+    assert found == [[0, 1, 2, 3, 4], [5, 6, 7, 8, 9]]
 
 
 def test_threads_change_nothing():

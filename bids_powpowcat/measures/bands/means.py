@@ -74,4 +74,12 @@ class BandFeatures(Features):
         return self.scope.tested_z(arrays["r"]).astype(float) @ self._shares if self.listed else None
 
     def rows(self, arrays: Arrays, sidecar: Sidecar) -> list[dict[str, Any]]:
-        return band_rows(**arrays)
+        """Over the pairs that the study tests. The recording's p and q hold only where those are its own."""
+        family, r = self.scope.family, arrays["r"]
+        ours, theirs = (band_pair_indices(self.scope.freqs, mask) for mask in (family, arrays["family"]))
+        is_same = ~np.isin(range(len(BAND_PAIRS)), theirs[ours != theirs])
+        tested = (np.where(is_same, arrays[key], np.nan) if key in arrays else None for key in ("band_p", "band_q"))
+        is_flat = np.isnan(r[:, family]).any(axis=1)
+        return band_rows(
+            arrays["names"], self.scope.freqs, family, np.where(is_flat[:, None, None], np.nan, r), *tested
+        )

@@ -7,7 +7,8 @@ import numpy as np
 
 from ...arrays import Array
 from ...spectral.correlation import fisher_z
-from ...storage.sidecar import Sidecar
+from ...spectral.smoothing import near_removed
+from ...storage.sidecar import Applied, Sidecar
 from ..bands.means import BANDS
 from ..features import Arrays, Feature, Features
 from .result import MEANINGS, ROW_KEYS, harmonic_rows
@@ -22,8 +23,22 @@ _WORDS = {
 }
 
 
+def _testable(arrays: Arrays, sidecar: Sidecar) -> Array:
+    """The values of all rhythms, but for the harmonics that a recording's own test passes over."""
+    return np.where(
+        untested_harmonics(arrays["rhythm_freq"], sidecar.applied)[..., None], np.nan, arrays["harmonic_value"]
+    )
+
+
+def untested_harmonics(fundamentals: Array, applied: Applied) -> Array:
+    """… × multiples: those on a removed line, or within the taper's reach of their rhythm."""
+    freqs = fundamentals[..., None] * np.array(MULTIPLES)
+    is_near = freqs - fundamentals[..., None] < applied.min_separation
+    return np.asarray(is_near | near_removed(freqs, applied.window, applied.removed_lines))
+
+
 class HarmonicFeatures(Features):
-    title, noun, keys = "Harmonics of alpha", "harmonic statistic", ("harmonic_value", "harmonic_p")
+    title, noun, keys = "Harmonics of alpha", "harmonic statistic", ("harmonic_value", "rhythm_freq")
     table, table_keys, meanings = "harmonics", ("names", "freqs", *ROW_KEYS), MEANINGS
     lacking = (
         "their results are older than the harmonics, or their frequencies don't reach twice alpha. The participant "
@@ -46,16 +61,18 @@ class HarmonicFeatures(Features):
         ]
 
     def values(self, arrays: Arrays, sidecar: Sidecar) -> Array | None:
-        if "harmonic_p" not in arrays:
+        if "rhythm_freq" not in arrays:
             return None
-        alpha = arrays["harmonic_value"][:, ALPHA].copy()
+        alpha = _testable(arrays, sidecar)[:, ALPHA]
         alpha[..., TESTS.index("r")] = fisher_z(alpha[..., TESTS.index("r")])
-        # Where a recording's own test passed a harmonic over, it lies on a removed line or within the taper's reach.
-        untested = np.isnan(arrays["harmonic_p"][:, ALPHA])
-        return np.where(untested & ~untested.all(), np.nan, alpha).reshape(len(alpha), -1)
+        return alpha.reshape(len(alpha), -1)
 
     def rows(self, arrays: Arrays, sidecar: Sidecar) -> list[dict[str, Any]]:
-        return harmonic_rows(**arrays) if "harmonic_value" in arrays else []
+        if "harmonic_value" not in arrays:
+            return []
+        values = _testable(arrays, sidecar)
+        intervals = np.where(np.isnan(values[..., :1]), np.nan, arrays["harmonic_interval"])
+        return harmonic_rows(**{**arrays, "harmonic_value": values, "harmonic_interval": intervals})
 
     def methods(self) -> list[str]:
         shares = ", ".join(f"{share:g} for ×{multiple}" for multiple, share in _SHARES.items())
