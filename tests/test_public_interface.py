@@ -32,7 +32,8 @@ NAMES = {
 }
 PREPARATION = (
     "ica=None, picks=None, tmin=None, tmax=None, sfreq=None, n_jobs=None, verbose=None, highpass='auto', clean='none', "
-    "channel_threshold=5.0, span_threshold=8.0, component_threshold=0.5, n_surrogates=5000, random_seed=0"
+    "channel_threshold=5.0, span_threshold=8.0, component_threshold=0.5, n_surrogates=5000, random_seed=0, "
+    "detrend=None"
 )
 KEYWORDS = (
     f"{PREPARATION}, method='pearson', smoothing=None, fmin=1.0, fmax=None, n_freqs=100, window=1.0, overlap=None, "
@@ -119,7 +120,7 @@ FREQUENCY_PAIRS = (
 ATTRIBUTES = {
     "Comodulogram": f"{FREQUENCY_PAIRS} units psd_mean psd_sd course_db course_counts course_bin linear_r power maps "
     "channel_names channel_positions covariance band_p band_q rhythm_freq rhythm_is_peak rhythm_waveform "
-    "harmonic_value harmonic_p harmonic_q harmonic_interval alpha_windows",
+    "harmonic_value harmonic_p harmonic_q harmonic_interval alpha_windows denoised reliability",
     "CrossComodulogram": FREQUENCY_PAIRS,
     "EnvelopeCorrelation": "bands r p q lags lag_r peak_lag peak_r peak_p peak_q conditions n_trials times event_r "
     "event_p event_q",
@@ -134,6 +135,7 @@ FLAGS = """
     --task-label --verbose --version --window -h -q -v
     --channel-threshold --clean --cluster-by --component-threshold --config --match-length --model --no-pool-runs
     --pool-runs --preset --smoothing --span-threshold
+    --detrend
 """
 CHOICES = {
     "--datatype": "eeg ieeg meg",
@@ -152,6 +154,7 @@ DEFAULTS = {
     **dict.fromkeys(("conditions", "pairs", "envelope_bands"), ()),
     **dict.fromkeys(("bids_filter_file", "derivatives", "n_components", "smoothing", "fmax", "min_separation")),
     **dict.fromkeys(("event_window", "contrast", "model", "config", "preset", "pool_runs", "desc", "n_jobs")),
+    "detrend": None,
     **dict.fromkeys(("no_dipoles", "match_length", "overwrite", "dry_run", "no_reports", "reports_only"), False),
     **dict.fromkeys(("save_power", "skip_bids_validation", "stop_on_first_crash", "verbose", "quiet"), False),
     **{"datatype": "eeg", "signals": "ica", "ica": "auto", "ic_threshold": 0.0, "highpass": "auto"},
@@ -167,7 +170,7 @@ TABLES = {
     "result": {
         "summary": "name index label label_probability dipole_x dipole_y dipole_z dipole_rv probability_brain "
         "probability_muscle probability_eye probability_heart probability_line_noise "
-        "probability_channel_noise probability_other peak_frequency share_significant",
+        "probability_channel_noise probability_other peak_frequency share_significant reliability",
         "bands": "name band_low band_high r n_pairs p q",
         "harmonics": "name rhythm freq is_peak multiple r r_ci_low r_ci_high r_p r_q excess excess_p excess_q "
         "locking locking_p locking_q kind",

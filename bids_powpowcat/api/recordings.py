@@ -20,7 +20,7 @@ from .inputs import Events, Input
 from .keywords import ALL_OPTIONS, PREPARING, refuse_unknown, with_options
 from .measuring import Verbose, analysis_options, compute
 
-_ENVELOPE_OPTIONS = ("n_surrogates", "random_seed", *PREPARING)
+_ENVELOPE_OPTIONS = ("detrend", "n_surrogates", "random_seed", *PREPARING)
 
 
 @with_options(ALL_OPTIONS)

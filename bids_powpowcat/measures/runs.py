@@ -14,6 +14,7 @@ from ..options.method import DEFAULT_FMAX, MethodOptions
 from ..preparation.feasibility import highest_frequency
 from ..signals.trials import AbsentConditionError, condition_spans
 from ..spectral.correlation import joined, row_medians
+from ..spectral.drift import Drift
 from ..spectral.series import standard_series
 from ..spectral.smoothing import near_line, near_removed, smoothing_weights
 from ..spectral.windows import Windows
@@ -22,6 +23,7 @@ from ..wording import listing
 from .spectrogram import KeptPower, Spectrogram, TooFewWindowsError
 
 _SINGLE_PRECISION_WINDOWS = 200  # with fewer, sums of ranks often tie, and rounding would break the ties
+_FEWEST_IN_TREND = 3  # windows' worth of data; a trend through fewer is mostly the window itself
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,13 @@ class Runs:
     def window_seconds(self) -> float:
         return min(part.window_seconds for part in self.parts)
 
+    @property
+    def independent_windows(self) -> Array:
+        """About how many each run has: windows that overlap by more than half add little."""
+        return np.array(
+            [len(part.columns) * min(2 * part.windows.step / part.windows.length, 1) for part in self.parts]
+        )
+
     @cached_property
     def block_null(self) -> BlockNull:
         return BlockNull(self.lengths, block_counts([part.seconds for part in self.parts]))
@@ -90,6 +99,10 @@ class Runs:
         laid = [part.windows for part in self.parts]
         starts, dropped = np.concatenate([run.starts for run in laid]), np.concatenate([run.dropped for run in laid])
         return replace(laid[0], starts=starts, dropped=dropped)
+
+    @cached_property
+    def drifts(self) -> list[Drift | None]:
+        return [_drift(part) for part in self.parts]
 
     @cached_property
     def _weights(self) -> Array:
@@ -122,10 +135,12 @@ class Runs:
         dtype = np.float32 if is_single else np.float64
         return joined(
             [
-                standard_series(run.power, run.medians, self.method.method, self._weights, dtype)
+                standard_series(
+                    run.power.astype(dtype, copy=False), run.medians, self.method.method, self._weights, drift
+                )
                 if run
                 else np.full((len(self.freqs), length), np.nan, dtype)
-                for run, length in zip(powers, self.lengths, strict=True)
+                for run, length, drift in zip(powers, self.lengths, self.drifts, strict=True)
             ]
         )
 
@@ -186,9 +201,23 @@ def gather_runs(
 
 def _kept(spectrogram: Spectrogram, condition: str | None, event_window: Sequence[float] | None) -> KeptPower:
     if condition is None:
-        return spectrogram.kept()
+        return _detrendable(spectrogram.kept())
     within = condition_spans(spectrogram.signals, condition, event_window)
     try:
-        return spectrogram.kept(within)
+        return _detrendable(spectrogram.kept(within))
     except InputError as error:
         raise type(error)(f"condition {condition!r}: {error}") from error
+
+
+def _drift(part: KeptPower) -> Drift | None:
+    return Drift.of(part.kept_starts / part.signals.sfreq, part.source.options.detrend)
+
+
+def _detrendable(part: KeptPower) -> KeptPower:
+    drift = _drift(part)
+    if drift and np.median(drift.neighbours) * part.windows.step / part.windows.length < _FEWEST_IN_TREND:
+        raise TooFewWindowsError(
+            f"too few windows lie within {part.source.options.detrend:g} s of each other to tell a trend from the "
+            "coupling; lengthen --detrend"
+        )
+    return part

@@ -7,6 +7,7 @@ from .declaration import BOTH, OptionGroup, option, require
 
 DEFAULT_FMAX = 50.0
 _DEFAULT_SMOOTHING = 0.05
+_LEAST_DETREND = 0.5  # seconds
 _MOST_SMOOTHING = 0.2  # beyond it, even frequencies at 1:3 lie in each other's leakage band
 
 
@@ -50,6 +51,14 @@ class MethodOptions(OptionGroup):
         default_text="variance for pearson, else none",
     )
     reject_fraction: float = option(0.2, "the share of windows rejected", kind=float, least=0, metavar="SHARE")
+    detrend: float | None = option(
+        None,
+        "remove changes of power slower than this before correlating (10 suits drowsiness or a drying electrode)",
+        kind=float,
+        metavar="S",
+        default_text="off",
+        legacy=None,
+    )
 
     def check(self) -> None:
         is_robust = self.method == "robust"
@@ -64,6 +73,10 @@ class MethodOptions(OptionGroup):
         fmax = DEFAULT_FMAX if self.fmax is None else self.fmax
         require(0 < self.fmin < fmax, f"--fmin ({self.fmin:g}) must be above 0 and below --fmax ({fmax:g})")
         require(self.window > 0, f"--window is {self.window:g}; it must be above 0 s")
+        require(
+            self.detrend is None or self.detrend >= _LEAST_DETREND,
+            f"--detrend is {self.detrend or 0:g}; it must be at least {_LEAST_DETREND:g} s, or be left out",
+        )
         require(self.overlap < 1, f"--overlap is {self.overlap:g}; it is a share, and must be below 1")
         require(self.reject_fraction < 1, f"--reject-fraction is {self.reject_fraction:g}; it must be below 1")
 

@@ -97,6 +97,11 @@ def _coupling(sidecars: Sequence[Sidecar]) -> list[str]:
             f"Gaussian whose SD was {100 * given['smoothing']:g}% of the frequency, but not across mains frequencies "
             "or steep edges of the spectrum."
         )
+    if seconds := given.get("detrend"):
+        sentences.append(
+            "To remove drift, each frequency's power was divided by its local geometric mean over the kept windows of "
+            f"its run (Gaussian weights with an SD of {seconds:g} s; outliers clipped)."
+        )
     return [*sentences, f"Power was correlated across windows between all pairs of frequencies ({correlation})."]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Array
 from ...options.method import StatisticsOptions
 from ...resources import map_threads
-from ...spectral.correlation import correlation_matrix, split_runs, varies
+from ...spectral.correlation import split_runs, varies
 from ...spectral.courses import Binning
 from ...spectral.power import unpacked
 from ...spectral.windows import KEPT, REJECTED
@@ -15,7 +15,9 @@ from ...stats.significance import surrogates_for
 from ..harmonics.computation import harmonic_arrays
 from ..runs import RunPower, Runs
 from .cautions import check_leakage, dominant_window, warn_of_artefacts
+from .drift_check import DriftCheck
 from .inference import PairTests
+from .reliability import correlation_and_reliability
 from .result import Comodulogram
 
 
@@ -24,7 +26,8 @@ def within_signals(runs: Runs, statistics: StatisticsOptions, *, keep_power: boo
     binning = Binning.of(runs.windows.kept, n_signals * n_freqs)
     is_pearson = runs.method.method == "pearson"
     r = np.full((n_signals, n_freqs, n_freqs), np.nan)
-    linear_r = None if is_pearson and len(runs.parts) == 1 else r.copy()
+    linear_r = None if is_pearson and len(runs.parts) == 1 and not runs.method.detrend else r.copy()
+    reliability = np.full(n_signals, np.nan)
     psd_mean, psd_sd, medians = np.full((3, n_signals, n_freqs), np.nan)
     course = np.full((n_signals, n_freqs, len(binning.counts)), np.nan, np.float16)
     dominant: dict[tuple[int, int], int | None] = {}
@@ -46,7 +49,10 @@ def within_signals(runs: Runs, statistics: StatisticsOptions, *, keep_power: boo
             linear_r[index] = linear
         series = runs.series_of(powers)
         del powers, present
-        r[index] = correlation_matrix(series)
+        has_run = runs.places[:, index] >= 0
+        in_its_runs = series if has_run.all() else series.compress(np.repeat(has_run, runs.lengths), axis=1)
+        r[index], reliability[index] = correlation_and_reliability(in_its_runs, pairs)
+        drift.add(index, series, r[index])
         if is_pearson:  # ranks have no outliers
             dominant.update(
                 {(index, run): dominant_window(of_run) for run, of_run in enumerate(split_runs(series, runs.lengths))}
@@ -54,6 +60,8 @@ def within_signals(runs: Runs, statistics: StatisticsOptions, *, keep_power: boo
         tests.start(index, series, series)
 
     tests = PairTests(runs, statistics, n_signals, both_series, symmetric=True)
+    pairs = np.flatnonzero(np.triu(tests.family))
+    drift = DriftCheck(runs, pairs)
     map_threads(correlate, np.flatnonzero((runs.places >= 0).any(axis=0)).tolist(), runs.n_threads)
     tested = tests.finish()
     blocks = tests.surrogates if statistics.null == "block" else surrogates_for(runs.block_null, statistics)
@@ -61,12 +69,14 @@ def within_signals(runs: Runs, statistics: StatisticsOptions, *, keep_power: boo
     tested.sidecar.units["psd"] = sorted(set(units))
     check_leakage(psd_mean, r, tests.family, runs)
     warn_of_artefacts(dominant, runs)
+    drift.finish()
     harmonics = harmonic_arrays(runs, medians, tests.separation, blocks, keep_windows=keep_power or binning.size == 1)
     tests.check_surrogates(tested.arrays | harmonics)
     return Comodulogram(
         names=np.array(runs.names),
         units=np.array(units),
         r=r,
+        reliability=reliability,
         linear_r=linear_r,
         psd_mean=psd_mean,
         psd_sd=psd_sd,

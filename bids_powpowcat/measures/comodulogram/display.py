@@ -4,7 +4,8 @@ import numpy as np
 
 from ...arrays import Array
 from ...spectral.courses import decibels
-from ...spectral.smoothing import smoothed
+from ...spectral.drift import Drift
+from ...spectral.series import correlated_power
 from ...spectral.windows import to_axis
 from .result import Comodulogram
 
@@ -64,17 +65,18 @@ def run_borders(result: Comodulogram) -> Array:
 
 
 def correlated_course(result: Comodulogram, index: int) -> Array:
-    """A signal's power in dB, frequencies × bins, and for the robust method smoothed as it was before ranking."""
-    course = result.course_db[index].astype(np.float32)
-    if result.method != "robust":
+    """A signal's power in dB, frequencies × bins, smoothed and detrended as it was before it was correlated."""
+    course, detrend = result.course_db[index].astype(np.float32), result._sidecar.parameters.get("detrend")
+    if result.method != "robust" and not detrend:
         return course
-    weights = result._smoothing_weights()
+    weights, middles = result._smoothing_weights(), bin_middles(result)
     runs, is_known = bin_runs(result), np.isfinite(course).all(axis=0)
     for run in np.unique(runs[is_known]):
         in_run = is_known & (runs == run)
         power = np.exp(course[:, in_run] * np.float32(np.log(10) / 10))
         medians = np.median(power, axis=1).astype(float)
-        course[:, in_run] = decibels(
-            smoothed(power, medians, weights) * (medians / medians.mean())[:, None].astype("f4")
-        )
+        power = correlated_power(power, medians, result.method, weights, Drift.of(middles[in_run], detrend))
+        if result.method == "robust":  # smoothing brought all frequencies to one level
+            power *= (medians / medians.mean())[:, None].astype("f4")
+        course[:, in_run] = decibels(power)
     return course

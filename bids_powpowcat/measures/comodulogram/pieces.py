@@ -5,6 +5,7 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError
 from ...spectral.correlation import correlation_matrix, fisher_z, row_medians
+from ...spectral.drift import Drift
 from ...spectral.series import standard_series
 from ...spectral.smoothing import near_line
 from ...stats.block_null import BlockNull
@@ -23,12 +24,15 @@ def in_pieces(result: Comodulogram, n_windows: int) -> dict[str, Array]:
         raise InputError("it is too long to hold each window's power; compute it again with --save-power")
     pieces = _pieces(result, n_windows)
     weights = result._smoothing_weights()
+    onsets, detrend = result.window_onsets[result.window_kept], result._sidecar.parameters.get("detrend")
+    drifts = [Drift.of(onsets[piece], detrend) for piece in pieces]  # alpha_windows were stored without their drift
     z = np.empty(result.r.shape)
     for signal in range(len(z)):
         power = 10 ** (result.course_db[signal].astype(float) / 10) if result.power is None else result.power[signal]
         kept = power[:, result.window_kept].astype(float)
         series = (
-            standard_series(kept[:, piece], row_medians(kept[:, piece]), result.method, weights) for piece in pieces
+            standard_series(kept[:, piece], row_medians(kept[:, piece]), result.method, weights, drift)
+            for piece, drift in zip(pieces, drifts, strict=True)
         )
         z[signal] = _mean([fisher_z(correlation_matrix(piece)) for piece in series])
     harmonics = np.full((len(z), len(BANDS), len(MULTIPLES), len(TESTS)), np.nan)

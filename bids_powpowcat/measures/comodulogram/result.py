@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -15,6 +16,7 @@ from ...wording import counted
 from ..bands.means import band_rows
 from ..harmonics.result import HARMONIC_COLUMNS, ROW_KEYS, WithHarmonics
 from ..result import StoredResult
+from .denoising import Layout, denoised
 from .peaks import near_a_rhythm, significant_peaks, significant_share
 from .tables import PEAK_COLUMNS
 
@@ -26,7 +28,18 @@ if TYPE_CHECKING:
 Rows = list[dict[str, Any]]
 FDR = 0.05
 MATRICES = ("r", "p", "q", "n_surrogates")
-_PER_SIGNAL = ("units", "psd_mean", "psd_sd", "course_db", "linear_r", "power", "maps", "band_p", "band_q")
+_PER_SIGNAL = (
+    "units",
+    "psd_mean",
+    "psd_sd",
+    "course_db",
+    "linear_r",
+    "power",
+    "maps",
+    "band_p",
+    "band_q",
+    "reliability",
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -77,6 +90,10 @@ class Comodulogram(WithHarmonics, FrequencyPairs):
         Hz.
     r, p, q, n_surrogates : (signals, F, F)
         Symmetric. ``p`` is NaN on the diagonal; ``q`` is adjusted over all signals, and NaN outside ``family``.
+    denoised : (signals, F, F)
+        ``r`` with what doesn't stand above the noise shrunk away. For looking and describing; no test uses it.
+    reliability : (signals,)
+        The correlation to expect between ``r`` and that of as much data again. None before release 0.3.
     psd_mean, psd_sd : (signals, F)
         One-sided density over the kept windows.
     window_onsets, window_kept, window_dropped : (windows,)
@@ -111,6 +128,20 @@ class Comodulogram(WithHarmonics, FrequencyPairs):
     channel_positions: Array | None = None
     band_p: Array | None = None
     band_q: Array | None = None
+    reliability: Array | None = None
+
+    @cached_property
+    def denoised(self) -> Array:
+        """``r`` shrunk, scale by scale, toward what the data support, and equal to it outside ``family``.
+
+        It is worked out when first asked for. p and q stay those of r.
+
+        Examples
+        --------
+        >>> result.plot("O1", denoised=True)
+        """
+        windows = (self.window_length, self.window_onsets, self.window_kept, self.course_counts)
+        return denoised(self.r, self.family, self.course_db, Layout(self.freqs, self.method, *windows, self._sidecar))
 
     @property
     def covariance(self) -> Array:
@@ -120,13 +151,16 @@ class Comodulogram(WithHarmonics, FrequencyPairs):
         return r * self.psd_sd[:, :, None] * self.psd_sd[:, None, :] * (count - 1) / count
 
     def summary(self) -> Rows:
-        """A row per signal: its label and dipole where known, its spectral peak, and its share of significant pairs."""
+        """A row per signal: label and dipole where known, spectral peak, share of significant pairs, reliability."""
         described = {row["name"]: row for row in self._sidecar.components}
         shares = significant_share(self.q, FDR).tolist()
+        reliabilities = [np.nan] * len(shares) if self.reliability is None else self.reliability.tolist()
         return [
             {"name": name, **described.get(name, {})}
-            | {"peak_frequency": spectral_peak(psd, self.freqs), "share_significant": share}
-            for name, psd, share in zip(self.names.tolist(), self.psd_mean, shares, strict=True)
+            | {"peak_frequency": spectral_peak(psd, self.freqs), "share_significant": share, "reliability": reliability}
+            for name, psd, share, reliability in zip(
+                self.names.tolist(), self.psd_mean, shares, reliabilities, strict=True
+            )
         ]
 
     def bands(self) -> Rows:
@@ -171,6 +205,8 @@ class Comodulogram(WithHarmonics, FrequencyPairs):
 
     def _facts(self) -> dict[str, str]:
         facts = super()._facts()
+        if self.reliability is not None and not np.isnan(self.reliability).all():
+            facts["Reliability"] = f"median reliability {np.nanmedian(self.reliability):.2f}"
         if self.harmonic_value is not None and (
             kinds := Counter(row["kind"] for row in self.harmonics() if row["kind"])
         ):

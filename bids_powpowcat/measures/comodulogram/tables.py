@@ -11,6 +11,10 @@ MEANINGS: Meanings = {
         "Hz",
     ),
     "share_significant": ("The share of tested frequency pairs with q ≤ 0.05", None),
+    "reliability": (
+        "The correlation, over the tested pairs, to expect between this comodulogram and one from as much data again",
+        None,
+    ),
     "freq_low": ("The lower frequency of the pair", "Hz"),
     "freq_high": ("The higher frequency of the pair", "Hz"),
     "harmonic": (

@@ -48,7 +48,8 @@ class EnvelopeMeasure(ComputedMeasure["EnvelopeCorrelation"]):
     def methods(self, sidecars: Sequence[Sidecar]) -> list[str]:
         given = sidecars[0].parameters
         lag, is_tested = given["max_lag"], given["n_surrogates"]
-        text = f"Amplitude envelopes in the bands {', '.join(given['envelope_bands'])} Hz were correlated (Pearson)"
+        text = f"Amplitude envelopes in the bands {', '.join(given['envelope_bands'])} Hz were "
+        text += "detrended like power, and correlated (Pearson)" if given.get("detrend") else "correlated (Pearson)"
         text += f" at lags up to ±{lag:g} s" if lag else ""
         if is_tested:
             text += ", and tested by permuting blocks" + (

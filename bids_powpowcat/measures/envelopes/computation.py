@@ -15,6 +15,7 @@ from ...resources import map_threads
 from ...signals import spans
 from ...signals.model import Signals
 from ...signals.trials import AbsentConditionError, condition_events
+from ...spectral.drift import Drift
 from ...spectral.envelopes import Band, envelopes, standard_intervals, transition_width
 from ...stats import fdr
 from ...stats.block_null import BlockNull, block_count
@@ -45,7 +46,7 @@ def correlate_envelopes(signals: Signals, options: AnalysisOptions, n_threads: i
     _check_bands(bands, signals.sfreq, same_signal=not pairs)
     if pairs:
         check_mixing(signals)
-    found = _envelopes(signals, positions, bands)
+    found = _envelopes(signals, positions, bands, options.method.detrend)
     shape = (len(positions), len(bands))
     rng = np.random.default_rng(statistics.random_seed)
     arrays, seconds = _over_lags(found, shape, asked.max_lag, statistics.n_surrogates, rng, n_threads)
@@ -62,6 +63,7 @@ def correlate_envelopes(signals: Signals, options: AnalysisOptions, n_threads: i
         "envelope_bands": list(asked.envelope_bands),
         "conditions": list(events.conditions),
         "event_window": list(events.event_window) if events.event_window else None,
+        "detrend": options.method.detrend,
         "n_surrogates": statistics.n_surrogates,
         "random_seed": statistics.random_seed,
     }
@@ -93,12 +95,17 @@ def _check_bands(bands: list[tuple[Band, Band]], sfreq: float, *, same_signal: b
             )
 
 
-def _envelopes(signals: Signals, positions: list[tuple[int, int]], bands: list[tuple[Band, Band]]) -> _Envelopes:
+def _envelopes(
+    signals: Signals, positions: list[tuple[int, int]], bands: list[tuple[Band, Band]], detrend: float | None
+) -> _Envelopes:
     step = max(int(signals.sfreq // _ENVELOPE_RATE), 1)
     used = sorted({index for pair in positions for index in pair})
     chosen = signals.pick(used)
     amplitude = {band: envelopes(chosen, band, step) for band in {band for pair in bands for band in pair}}
     defined = np.logical_and.reduce([~np.isnan(values).all(axis=0) for values in amplitude.values()])
+    if defined.any() and (drift := Drift.of(np.flatnonzero(defined) * step / signals.sfreq, detrend)):
+        for values in amplitude.values():
+            values[:, defined] = drift.removed(values[:, defined])
     series = [
         (amplitude[first][used.index(a)], amplitude[second][used.index(b)])
         for (a, b), (first, second) in product(positions, bands)

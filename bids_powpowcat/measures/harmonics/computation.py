@@ -23,8 +23,7 @@ def harmonic_arrays(
     """From each signal's median spectrum. Frequencies closer than ``separation`` correlate through the taper."""
     shape = (len(medians), len(BANDS))
     freq, is_peak = np.full(shape, np.nan), np.zeros(shape, bool)
-    # Windows that overlap by more than half add little that is independent.
-    worth = np.array([len(part.columns) * min(2 * part.windows.step / part.windows.length, 1) for part in runs.parts])
+    worth = runs.independent_windows
     for signal in np.flatnonzero(~np.isnan(medians[:, 0])):
         n_independent = worth[runs.places[:, signal] >= 0].sum()
         found = find_rhythms(medians[signal], runs.freqs, runs.window_seconds, n_independent, separation)
@@ -84,7 +83,12 @@ def _one_reading(runs: Runs, signals: Array, freqs: Array, keep_windows: bool) -
     def of_some(first: int) -> Harmonics:
         some = slice(first, first + at_once)
         return harmonic_statistics(
-            [run[some] for run in sums], in_range[some], comparable[some], runs.block_null, keep_windows=keep_windows
+            [run[some] for run in sums],
+            in_range[some],
+            comparable[some],
+            runs.block_null,
+            drifts=runs.drifts,
+            keep_windows=keep_windows,
         )
 
     return map_threads(of_some, range(0, len(signals), at_once), runs.n_threads)

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 import numpy as np
 from scipy.special import stdtrit
 
 from ...arrays import Array
 from ...spectral.correlation import fisher_z, joined, split_runs
+from ...spectral.drift import Drift
 from ...spectral.ranks import standard_ranks
 from ...stats.block_null import BlockNull, MagnitudeCounter, TableCounter
 from ...stats.kernels import SCALE
@@ -34,16 +36,23 @@ class Harmonics:
 
 
 def harmonic_statistics(
-    runs: Sequence[Array], in_range: Array, comparable: Array, null: BlockNull, *, keep_windows: bool = False
+    runs: Sequence[Array],
+    in_range: Array,
+    comparable: Array,
+    null: BlockNull,
+    *,
+    drifts: Sequence[Drift | None] = (),
+    keep_windows: bool = False,
 ) -> Harmonics:
     """Each run's Fourier sums are rhythms × RATIOS × windows, and NaN where it lacks the signal.
 
     ``in_range`` and ``comparable`` are rhythms × RATIOS: which frequencies are analysed, and which can stand for
-    the background beside a harmonic.
+    the background beside a harmonic. ``drifts`` has each run's, if any is to be removed.
     """
     n_rhythms, n_windows = len(in_range), sum(null.lengths)
     sums = np.nan_to_num(np.concatenate([run[:, : _BETWEEN.start] for run in runs], axis=2)).astype(complex)
-    by_run = [standard_ranks(np.abs(run).reshape(-1, run.shape[2]).astype(float)) for run in runs]
+    sizes = (np.abs(run).reshape(-1, run.shape[2]).astype(float) for run in runs)
+    by_run = [standard_ranks(drift.removed(run) if drift else run) for run, drift in zip_longest(sizes, drifts)]
     ranked = joined(by_run).reshape(n_rhythms, len(RATIOS), n_windows)
     fundamental, harmonic = np.repeat(ranked[:, :1], len(MULTIPLES), axis=1), ranked[:, _HARMONICS]
 
