@@ -23,6 +23,15 @@ def join_entities(entities: dict[str, str]) -> str:
     return "_".join(f"{key}-{label}" for key, label in entities.items())
 
 
+def without_run(name: str) -> str:
+    return "_".join(part for part in name.split("_") if not part.startswith("run-"))
+
+
+def without_desc(name: str) -> str:
+    """A recording's name as its results have it, since their desc is the analysis'."""
+    return "_".join(part for part in name.split("_") if not part.startswith("desc-"))
+
+
 def same_label(key: str, first: str, second: str) -> bool:
     first, second = first.removeprefix(f"{key}-"), second.removeprefix(f"{key}-")
     return first == second or (key == "run" and first.isdecimal() and second.isdecimal() and int(first) == int(second))

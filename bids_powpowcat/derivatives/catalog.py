@@ -1,6 +1,7 @@
 """The results that an output folder holds."""
 
 import json
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import Any
 import msgspec
 
 from ..cautions import Caution, warn
-from ..dataset.recording import entities_of, join_entities
+from ..dataset.recording import entities_of, join_entities, without_desc, without_run
 from ..measures.registry import MEASURES
 from ..storage.format import check_format
 from ..storage.sidecar import OF_COMMAND_LINE, Sidecar
@@ -57,6 +58,15 @@ class SavedResult:
     @property
     def recording(self) -> str:
         return join_entities({key: label for key, label in self.entities.items() if key not in ("condition", "desc")})
+
+    @property
+    def runs(self) -> dict[str, str]:
+        """Of a pooled result: each run's AnalysisID, by the ``recording`` of that run's result."""
+        return {without_desc(name): analysis for name, analysis in self.sidecar.runs.items()}
+
+    @property
+    def output_dir(self) -> Path:
+        return self.path.parents[3 if "ses" in self.entities else 2]
 
     @property
     def is_main(self) -> bool:
@@ -110,20 +120,39 @@ def saved_beside(path: Path) -> list[SavedResult]:
     return _read_all(path.parent.glob("sub-*_desc-*.json"))
 
 
+def pools_its_runs(pool: SavedResult, mains: Iterable[SavedResult]) -> bool:
+    """Whether it was made from its runs as these results have them, and from every one of them that it could take."""
+
+    def components(saved: SavedResult) -> str | None:
+        return saved.sidecar.ica.identity if saved.sidecar.ica else None
+
+    runs = {
+        main.recording: main
+        for main in mains
+        if main.desc == pool.desc and without_run(main.recording) == pool.recording != main.recording
+    }
+    left_out = set(map(without_desc, pool.sidecar.left_out_runs))
+    settled = {*pool.runs, *map(without_desc, pool.sidecar.unselected_runs or ())}
+    return pool.runs.items() <= {(name, run.sidecar.analysis_id) for name, run in runs.items()} and all(
+        name in settled or (name in left_out and components(run) != components(pool)) for name, run in runs.items()
+    )
+
+
 def in_place_of_runs(results: Sequence[SavedResult]) -> list[SavedResult]:
     """Each pooled result instead of its runs' results; or the runs', if the pooled one is not of these very runs."""
-    analyses = {(saved.desc, saved.recording): saved.sidecar.analysis_id for saved in results if saved.is_main}
+    mains = defaultdict(list)
+    for saved in (saved for saved in results if saved.is_main):
+        mains[saved.subject].append(saved)
     replaced: set[tuple[str, str]] = set()
     for pooled in (saved for saved in results if saved.is_main and saved.sidecar.runs):
-        runs = {(pooled.desc, name): analysis for name, analysis in pooled.sidecar.runs.items()}
-        if runs.items() <= analyses.items():
-            replaced |= runs.keys()
+        if pools_its_runs(pooled, mains[pooled.subject]):
+            replaced |= {(pooled.desc, name) for name in pooled.runs}
         else:
             replaced.add((pooled.desc, pooled.recording))
             warn(
                 "outdated-pool",
-                f"{pooled.recording} was pooled over runs that have since changed, failed or been left out, so its "
-                "runs count singly. Run the participant level with --pool-runs to renew it.",
+                f"{pooled.recording} was pooled over runs that have since changed, failed, gone or been added to, so "
+                "its runs count singly. Run the participant level with --pool-runs to renew it.",
             )
     return [saved for saved in results if (saved.desc, saved.recording) not in replaced]
 

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from ..cautions import collecting
+from ..dataset.recording import without_desc
 from ..dataset.text import Table, read_table
 from ..errors import InputError
 from ..storage.atomic import json_writer, text_writer, write_together
@@ -256,8 +257,7 @@ def decision_paths(beside: Path, desc: str, recordings: Sequence[str], ica: IcaR
     """A channel that is bad in one recording leaves the ICA of all that share it. A span concerns only its own."""
 
     def main(recording: str) -> Path:
-        stem = "_".join(part for part in recording.split("_") if not part.startswith("desc-"))
-        return beside.with_name(f"{stem}_desc-{desc}_comodulogram.json")
+        return beside.with_name(f"{without_desc(recording)}_desc-{desc}_comodulogram.json")
 
     sharing = dict.fromkeys([*recordings, *(ica.session if ica else ())])
     paths = [channels_path(main(name)) for name in sharing] + [spans_path(main(name)) for name in recordings]

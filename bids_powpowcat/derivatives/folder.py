@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlparse
+from urllib.request import url2pathname
 
 from filelock import FileLock
 
@@ -44,6 +46,13 @@ def _description(output_dir: Path) -> dict[str, Any] | None:
         return dict(content) if content["GeneratedBy"][0]["Name"] == NAME else None
     except (OSError, ValueError, LookupError, TypeError):
         return None
+
+
+def linked_datasets(output_dir: Path) -> dict[str, Path]:
+    """Where the inputs were when the results were made, by the names that BIDS URIs use."""
+    links = (_description(output_dir) or {}).get("DatasetLinks")
+    named = links.items() if isinstance(links, dict) else ()
+    return {name: (output_dir / url2pathname(urlparse(str(link)).path)).resolve() for name, link in named}
 
 
 def check_output(settings: Settings) -> None:

@@ -83,6 +83,15 @@ def unchanged(recorded: Fingerprints, paths: Iterable[Path], settings: Settings)
     return True
 
 
+def is_as_recorded(path: Path, recorded: Fingerprint) -> bool:
+    """For a quick look at a whole study. It trusts a file's size and time, and a link whose content was dropped."""
+    stamp = _stamp(path)
+    if stamp is None or recorded.stamp is None:
+        return stamp is None and (path.is_symlink() or recorded.stamp is None)
+    same_size, same_time = (stamp[index] == recorded.stamp[index] for index in (0, 1))
+    return same_size and (same_time or _checksum(path, *stamp) in (recorded.sha256, None))
+
+
 def parameters(settings: Settings, planned: PlannedResult) -> Parameters:
     """Every option that changes this result's numbers, as JSON gives them back."""
     other = settings.selection.derivatives

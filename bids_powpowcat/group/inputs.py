@@ -4,11 +4,14 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..cautions import collecting, warn
+from ..dataset.recording import without_desc
 from ..derivatives.catalog import SavedResult, in_place_of_runs
 from ..derivatives.corrections import warn_of_corrections
 from ..derivatives.decisions import bad_components, pending_edits
 from ..derivatives.failures import read_failures
+from ..derivatives.folder import linked_datasets
 from ..derivatives.layout import MAIN, WITHIN
+from ..derivatives.staleness import ADDITION, EDITED, LOST, stale_results, warn_of_stale
 from ..errors import InputError, MissingInputError
 from ..options.signals import SignalOptions
 from ..wording import listing
@@ -26,7 +29,13 @@ def open_cohort(
 ) -> Cohort:
     """``subjects`` are those that were asked for, if any were. No array is read yet."""
     with collecting() as cautions:
-        usable = _usable(results, output_dir)
+        succeeded = _not_failed(results, output_dir)
+        stale = stale_results(succeeded, linked_datasets(output_dir) | ({"raw": bids_dir} if bids_dir else {}))
+        left_out = {path: why for path, why in stale.items() if why.kind in (LOST, ADDITION)}
+        warn_of_stale(left_out, ", and left out")
+        usable = [saved for saved in succeeded if saved.path not in left_out]
+        if not usable:
+            raise InputError(cautions[-1].text)
         known = {
             path.name[4:] for root in (bids_dir, output_dir) if root for path in root.glob("sub-*") if path.is_dir()
         }
@@ -40,6 +49,8 @@ def open_cohort(
         marked_bad = {saved.recording: bad_components(saved) for saved in usable if saved.is_main}
         warn_of_corrections(taken)
         _warn_of_pending(taken)
+        doubted = {saved.path: why for saved in taken if (why := stale.get(saved.path)) and why.kind != EDITED}
+        warn_of_stale(doubted, ", but used here")
         covariates = read_covariates(bids_dir, taken)
     return Cohort(
         output_dir=output_dir,
@@ -54,24 +65,20 @@ def open_cohort(
     )
 
 
-def _usable(results: Sequence[SavedResult], output_dir: Path) -> list[SavedResult]:
+def _not_failed(results: Sequence[SavedResult], output_dir: Path) -> list[SavedResult]:
     """Without results that are older than a failed attempt at their recording."""
     descs = {saved.desc for saved in results}
-    failed = {item.recording for item in read_failures(output_dir) if item.desc in descs and item.product == str(MAIN)}
+    failures = [item for item in read_failures(output_dir) if item.desc in descs and item.product == str(MAIN)]
+    failed = {without_desc(item.recording) for item in failures}
     if damaged := [saved.npz.name for saved in results if not saved.is_whole()]:
         raise MissingInputError(
             f"{listing(damaged, 3)} or its tables are missing or cut short; run the participant level again"
         )
-    mains = {saved.recording: saved for saved in results if saved.is_main and saved.recording not in failed}
-    if not mains:
+    if not any(saved.is_main and saved.recording not in failed for saved in results):
         raise InputError("every recording failed at the participant level; see failures.tsv")
     if outdated := sorted({saved.recording for saved in results} & failed):
         warn("failed-recordings", f"Left out, because their last run failed: {listing(outdated)}.")
-    return [
-        saved
-        for saved in results
-        if saved.recording in mains and (saved.is_main or saved.extends(mains[saved.recording]))
-    ]
+    return [saved for saved in results if saved.recording not in failed]
 
 
 def _warn_of_pending(results: Sequence[SavedResult]) -> None:

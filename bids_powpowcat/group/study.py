@@ -1,19 +1,17 @@
 """A study in an output folder: read it, then cluster, average or test, then save."""
 
-import json
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
-from urllib.parse import urlparse
-from urllib.request import url2pathname
 
 from threadpoolctl import threadpool_limits
 
 from ..cautions import repeat
 from ..derivatives.catalog import SavedResult, group_by_desc
+from ..derivatives.folder import linked_datasets
 from ..errors import UsageError
 from ..options.group import ClusterOptions, QuestionOptions
 from ..options.method import StatisticsOptions
@@ -60,17 +58,9 @@ def read_study(output_dir: str | PathLike[str], bids_dir: str | PathLike[str] | 
     >>> test.save()
     """
     output = Path(output_dir).resolve()
-    return Study(output, Path(bids_dir).resolve() if bids_dir else _dataset_of(output), all_results(output))
-
-
-def _dataset_of(output_dir: Path) -> Path | None:
-    try:
-        link = json.loads((output_dir / "dataset_description.json").read_text(encoding="utf-8-sig"))["DatasetLinks"][
-            "raw"
-        ]
-        return Path(url2pathname(urlparse(link).path))
-    except (OSError, ValueError, LookupError, TypeError):
-        return None
+    return Study(
+        output, Path(bids_dir).resolve() if bids_dir else linked_datasets(output).get("raw"), all_results(output)
+    )
 
 
 def _labels(given: Labels) -> tuple[str, ...]:

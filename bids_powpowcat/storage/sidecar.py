@@ -195,6 +195,7 @@ class Sidecar(Record, frozen=True, kw_only=True):
     edits: dict[str, str] = {}  # a digest of each edited table that it depends on, by file name
     runs: dict[str, str] = {}  # of a pooled result: each run's name and AnalysisID
     left_out_runs: list[str] = []
+    unselected_runs: list[str] | None = None  # the dataset's other runs at the time; not noted before 0.3
     outputs: dict[str, int] = {}  # the size of each of the result's other files
 
     @classmethod

@@ -16,6 +16,7 @@ from ..storage.sidecar import Parameters
 from ..wording import counted
 from . import log
 from .log import logger
+from .review import review, subjects_to_review
 
 
 def run_group(settings: Settings) -> int:
@@ -28,6 +29,7 @@ def run_group(settings: Settings) -> int:
     errors: dict[str, PowPowCatError] = {}
     with log.log_file(settings):
         remove_abandoned(settings.output_dir / "group")
+        review(settings, subjects_to_review(settings))  # the group's page leads to the subjects'
         for desc, analysis in by_desc.items():
             try:
                 with collecting() as cautions:

@@ -10,13 +10,14 @@ from tqdm import tqdm
 from ..cautions import Caution, collecting, repeat, warn
 from ..dataset.discovery import Discovery, discover
 from ..dataset.participants import read_participants
-from ..dataset.recording import Recording
+from ..dataset.recording import Recording, entities_of, without_run
 from ..dataset.validator import validate
 from ..derivatives.catalog import SavedResult, read_saved
 from ..derivatives.corrections import corrections_missed, warn_of_corrections
-from ..derivatives.failures import TABLE, note_failures
+from ..derivatives.failures import TABLE, note_failures, read_failures
 from ..derivatives.folder import finish_dataset, start_dataset
 from ..derivatives.layout import MAIN, subject_page
+from ..derivatives.staleness import warn_of_stale
 from ..errors import EmptySelectionError, InputError, UsageError
 from ..options.settings import Settings
 from ..signals.trials import names_condition
@@ -26,6 +27,7 @@ from . import log
 from .log import logger
 from .outcome import JobOutcome
 from .planning import Batch, plan
+from .review import review, subjects_to_review
 from .scheduling import execute
 
 
@@ -55,7 +57,11 @@ def run_participant(settings: Settings) -> int:
             # A page that is absent gets written, so an interrupted run can't leave an outdated one.
             if recording.name in planned or note_failures(output, recording.name, settings.desc, []):
                 subject_page(output, recording.entities["sub"]).unlink(missing_ok=True)
+        _forget_failures(settings, found)
         outcomes = _run(batches, settings) if batches else []
+        with collecting() as outdated:
+            warn_of_stale(review(settings, subjects_to_review(settings)))
+        log.log_cautions(outdated)
         for subject in subjects:
             _write_page(settings, subject)
         finish_dataset(output)
@@ -82,6 +88,17 @@ def _participants(settings: Settings) -> tuple[dict[str, dict[str, str | None]],
         except InputError as error:
             warn("participants-table", f"{error}.")
     return {}, cautions
+
+
+def _forget_failures(settings: Settings, found: Discovery) -> None:
+    """Of recordings that have left the dataset, and of pools that are no longer possible or wanted."""
+    pools = Counter(without_run(item.name) for item in found.of_subjects if settings.run.pool_runs is not False)
+    possible = {item.name for item in found.of_subjects} | {name for name, count in pools.items() if count > 1}
+    for subject in [label.removeprefix("sub-") for label in settings.selection.participant_label] or ["*"]:
+        for failure in read_failures(settings.output_dir, subject):
+            if failure.desc == settings.desc and failure.recording not in possible:
+                note_failures(settings.output_dir, failure.recording, failure.desc, [])
+                subject_page(settings.output_dir, entities_of(f"{failure.recording}_")["sub"]).unlink(missing_ok=True)
 
 
 def _list_plan(settings: Settings, found: Discovery, batches: list[Batch]) -> None:
@@ -123,6 +140,7 @@ def _run(batches: list[Batch], settings: Settings) -> list[JobOutcome]:
             if outcome.failures and settings.run.stop_on_first_crash:
                 break
             if not left[recording.entities["sub"]]:
+                review(settings, [recording.entities["sub"]])
                 _write_page(settings, recording.entities["sub"])
     return outcomes
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from ..cautions import Caution, warn
 from ..dataset.discovery import Discovery
-from ..dataset.recording import Recording
-from ..derivatives.catalog import SavedResult, read_saved
+from ..dataset.recording import Recording, without_run
+from ..derivatives.catalog import SavedResult, pools_its_runs, read_saved
 from ..derivatives.layout import MAIN, PlannedResult, file_label
 from ..measures.registry import computed_measures, measure_of
 from ..options.declaration import require
@@ -21,6 +21,7 @@ class Job:
     recording: Recording  # of pooled runs, the first of them without its run entity
     results: tuple[PlannedResult, ...]  # none if only its report is missing
     runs: tuple[Recording, ...] = ()  # those that it pools
+    unselected_runs: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -84,10 +85,13 @@ def _plan_session(settings: Settings, selected: list[Recording], everything: lis
             runs = _runs(pooled, results[MAIN], selected, everything)
             if any(run.name in redone for run in runs) or not _pools_these(results[MAIN], runs, settings):
                 results = dict.fromkeys(results)
-            if len(runs) > 1 and (job := _job(settings, Job(pooled, (), runs), siblings, results)):
+            others = tuple(
+                item.name for item in everything if without_run(item.name) == pooled.name and item not in runs
+            )
+            if len(runs) > 1 and (job := _job(settings, Job(pooled, (), runs, others), siblings, results)):
                 jobs.append(job)
     # A pool follows its runs at once, so that their power needn't be kept for long.
-    jobs.sort(key=lambda job: _without_run(job.recording).name)
+    jobs.sort(key=lambda job: without_run(job.recording.name))
     if settings.needs_ica:
         in_use = tuple(dict.fromkeys(ica.file for ica in icas if ica.file))
         return [Batch(settings, tuple(jobs), siblings, icas_in_use=in_use)] if jobs else []
@@ -138,7 +142,7 @@ def _runs(
 ) -> tuple[Recording, ...]:
     """A narrower selection keeps the runs that were pooled before."""
     earlier = [*before.sidecar.runs, *before.sidecar.left_out_runs] if before else []
-    runs = [item for item in everything if _without_run(item).name == pooled.name]
+    runs = [item for item in everything if without_run(item.name) == pooled.name]
     return tuple(sorted((item for item in runs if item in selected or item.name in earlier), key=_run_order))
 
 
@@ -152,4 +156,4 @@ def _pools_these(pooled: SavedResult | None, runs: Sequence[Recording], settings
     if pooled is None or {*pooled.sidecar.runs, *pooled.sidecar.left_out_runs} != {run.name for run in runs}:
         return False
     mains = (read_saved(MAIN.sidecar(settings.output_dir, run, settings.desc)) for run in runs)
-    return pooled.sidecar.runs.items() <= {(main.recording, main.sidecar.analysis_id) for main in mains if main}
+    return pools_its_runs(pooled, filter(None, mains))

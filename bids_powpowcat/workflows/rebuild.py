@@ -4,11 +4,14 @@ from collections import defaultdict
 
 from tqdm import tqdm
 
+from ..cautions import collecting
+from ..derivatives.staleness import warn_of_stale
 from ..errors import InputError, MissingInputError
 from ..group.selection import all_results, selected
 from ..options.settings import Settings
 from . import log
 from .log import logger
+from .review import review, subjects_to_review
 
 
 def rebuild_reports(settings: Settings) -> int:
@@ -30,6 +33,9 @@ def rebuild_reports(settings: Settings) -> int:
         return 0
     code = 0
     with log.log_file(settings):
+        with collecting() as cautions:
+            warn_of_stale(review(settings, subjects_to_review(settings)))
+        log.log_cautions(cautions)
         if settings.level == "group":
             from ..reports.group.page import write_group_page
 

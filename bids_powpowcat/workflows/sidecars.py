@@ -17,7 +17,7 @@ from ..preparation.prepared import PreparedRecording
 from ..storage.sidecar import Sidecar
 from ..wording import counted
 from .output_store import OutputStore
-from .planning import Batch
+from .planning import Batch, Job
 
 _PLAUSIBLE_MICROVOLTS = (0.1, 2000.0)
 
@@ -59,7 +59,9 @@ def describe(
     ).with_cautions([*prepared.cautions, *batch.cautions, *doubts])
 
 
-def describe_pooled(prepared: PreparedRecording, runs: dict[str, Sidecar], left_out: dict[str, str]) -> Sidecar:
+def describe_pooled(
+    prepared: PreparedRecording, runs: dict[str, Sidecar], left_out: dict[str, str], job: Job
+) -> Sidecar:
     """``left_out`` says why each of the other runs was not pooled."""
     sidecars = list(runs.values())
     analyses = {name: run.analysis_id for name, run in runs.items()}
@@ -82,6 +84,7 @@ def describe_pooled(prepared: PreparedRecording, runs: dict[str, Sidecar], left_
         edits={name: digest for run in sidecars for name, digest in run.edits.items()},
         runs=analyses,
         left_out_runs=list(left_out),
+        unselected_runs=list(job.unselected_runs),
     ).with_cautions(common + unpooled)
 
 

@@ -173,7 +173,7 @@ class _Worker:
                 f"fewer than two of its runs can be pooled ({name}: {why}); mend that, or add --no-pool-runs"
             )
         prepared = pooled(job.recording.name, [runs[name].prepared for name in alike])
-        described = describe_pooled(prepared, {name: runs[name].described for name in alike}, left_out)
+        described = describe_pooled(prepared, {name: runs[name].described for name in alike}, left_out, job)
         spectrograms = [runs[name].spectrogram for name in alike]
         return _Ready(
             prepared,

@@ -3,9 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ...cautions import Caution, warn
-from ...derivatives.catalog import SavedResult
-from ...derivatives.decisions import pending_edits
+from ...cautions import Caution
 
 
 @dataclass(frozen=True)
@@ -27,11 +25,3 @@ def gathered(cautions: Iterable[tuple[Caution, str]]) -> list[Gathered]:
     for (kind, text), place in dict.fromkeys(cautions):
         kinds.setdefault(kind, {}).setdefault(text, []).append(place)
     return [Gathered(variants) for variants in kinds.values()]
-
-
-def warn_of_edits(entry: SavedResult) -> None:
-    for name in pending_edits(entry):
-        warn(
-            "pending-edits",
-            f"{name} has changed since these results were made. Run the participant level again to apply it.",
-        )

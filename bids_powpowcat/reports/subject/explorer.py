@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from ...cautions import collecting, repeat, texts
+from ...cautions import collecting, repeat, texts, warn
 from ...dataset.recording import entities_of
 from ...derivatives.catalog import SavedResult
 from ...derivatives.corrections import warn_of_corrections
 from ...derivatives.layout import WITHIN, report_path
 from ...derivatives.methods import short_description
+from ...derivatives.staleness import noted_stale
 from ..names import result_title
 from ..pages import write_page
-from .cautions import warn_of_edits
 from .marking import component_table
 from .packing import page_data
 from .payload import STYLE, ForScripts, details, matrices, read_shown
@@ -26,7 +26,8 @@ def write_explorers(main: SavedResult, others: Sequence[SavedResult]) -> None:
     family = [main, *(entry for entry in added if entry.kind == WITHIN)]
     links = [(entry.sidecar.condition or "Whole recording", report_path(entry.path).name) for entry in family]
     with collecting() as about_edits:
-        warn_of_edits(main)
+        if stale := noted_stale([main]).get(main.path):
+            warn(stale.kind, stale.text)
         table = component_table(main) if main.sidecar.ica else None
     beside: list[ForScripts] = []
     for entry, (title, link) in reversed(list(zip(family, links, strict=True))):

@@ -13,18 +13,17 @@ from ...derivatives.corrections import warn_of_corrections
 from ...derivatives.failures import read_failures
 from ...derivatives.layout import WITHIN, report_path, subject_page
 from ...derivatives.methods import methods_text, short_description
+from ...derivatives.staleness import Stale, noted_stale
 from ...errors import InputError, MissingInputError
 from ...measures.comodulogram.peaks import significant_share
 from ...measures.comodulogram.result import FDR, Comodulogram
 from ..names import result_title
 from ..pages import write_page
-from .cautions import gathered, warn_of_edits
+from .cautions import gathered
 from .decompositions import ica_key, ica_reviews
 from .losses import losses_of
 from .packing import page_data
 from .payload import STYLE, ForScripts, channel_places, described, heads_of, matrices, read_shown
-
-_OUTDATED = "Made from earlier inputs or parameters than the recording's own comodulograms, and not shown."
 
 
 @dataclass(frozen=True)
@@ -66,6 +65,7 @@ def write_subject_page(output_dir: Path, subject: str) -> None:
         return
     mains = _pools_first([entry for entry in entries if entry.is_main])
     by_desc = group_by_desc(mains)
+    stale = noted_stale(entries)
     rows, galleries, unreadable = _results(mains, entries, output_dir)
     places = {
         name: at for gallery in galleries for result in gallery.placed for name, at in channel_places(result).items()
@@ -94,8 +94,9 @@ def write_subject_page(output_dir: Path, subject: str) -> None:
         subject=subject,
         failures=failures,
         notes=texts(notes),
-        cautions=gathered([*_cautions(entries, mains), *unreadable]),
+        cautions=gathered([*_cautions(entries, mains, stale), *unreadable]),
         rows=rows,
+        stale=stale,
         galleries=galleries,
         reviews=reviews,
         losses=losses,
@@ -106,24 +107,25 @@ def write_subject_page(output_dir: Path, subject: str) -> None:
 
 def _pools_first(mains: list[SavedResult]) -> list[SavedResult]:
     """By analysis, with each pooled result in front of its runs."""
-    pools = {(main.desc, run): main.recording for main in mains for run in main.sidecar.runs}
+    pools = {(main.desc, run): main.recording for main in mains for run in main.runs}
     return sorted(
         mains,
         key=lambda main: (main.desc, pools.get((main.desc, main.recording), main.recording), not main.sidecar.runs),
     )
 
 
-def _cautions(entries: list[SavedResult], mains: list[SavedResult]) -> Iterator[tuple[Caution, str]]:
+def _cautions(
+    entries: list[SavedResult], mains: list[SavedResult], stale: dict[Path, Stale]
+) -> Iterator[tuple[Caution, str]]:
     with_desc = len({entry.desc for entry in entries}) > 1
     for entry in [*mains, *(entry for entry in entries if not entry.is_main)]:
         with collecting() as cautions:
+            if why := stale.get(entry.path):
+                warn(why.kind, why.text)
             if entry.is_main:
-                warn_of_edits(entry)
                 repeat(entry.sidecar.cautions)
             elif main := next((main for main in mains if entry.extends(main)), None):
                 repeat(entry.cautions_beyond(main))
-            else:
-                warn("outdated-result", _OUTDATED)
         yield from ((caution, result_title(entry, with_desc=with_desc)) for caution in cautions)
 
 
@@ -135,7 +137,7 @@ def _results(
 
     rows, unreadable = [], []
     galleries: dict[str, _Gallery] = {}
-    pooled = {(main.desc, run) for main in mains for run in main.sidecar.runs}
+    pooled = {(main.desc, run) for main in mains for run in main.runs}
     for main in mains:
         key, significant = ica_key(main) if main.sidecar.ica else None, "n/a"
         gallery = galleries.setdefault(key or main.desc, _Gallery(short_description(main), main.desc, key))

@@ -1,0 +1,54 @@
+"""Bring what the output folder says of a subject's results into line with the dataset as it is now."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from ..derivatives.catalog import SavedResult, find_saved
+from ..derivatives.folder import linked_datasets
+from ..derivatives.layout import WITHIN, report_path, subject_page
+from ..derivatives.staleness import Stale, note_stale, noted_stale, stale_results
+from ..errors import InputError, MissingInputError
+from ..options.settings import Settings
+
+
+def subjects_to_review(settings: Settings) -> list[str]:
+    """Jobs that share an output folder name their subjects, and each keeps to those."""
+    named = {label.removeprefix("sub-") for label in settings.selection.participant_label}
+    return sorted(named or {path.name[4:] for path in settings.output_dir.glob("sub-*") if path.is_dir()})
+
+
+def review(settings: Settings, subjects: Iterable[str]) -> dict[Path, Stale]:
+    """Note which results are stale. Each page that says otherwise is drawn again, even with --no-reports."""
+    output = settings.output_dir
+    found: dict[Path, Stale] = {}
+    datasets = linked_datasets(output) | {"raw": settings.bids_dir}
+    for subject in subjects:
+        results = find_saved(output, subject)
+        stale, before = stale_results(results, datasets), noted_stale(results)
+        found |= stale
+        if changed := [saved for saved in results if stale.get(saved.path) != before.get(saved.path)]:
+            pages = [
+                subject_page(output, subject),
+                *(report_path(item.path) for item in changed if item.kind == WITHIN),
+            ]
+            outdated = {page for page in pages if page.exists()}
+            for page in outdated:  # first, so that an interrupted command can't leave one
+                page.unlink(missing_ok=True)
+            note_stale(results, stale)
+            if outdated:
+                _redraw(results, outdated)
+    return found
+
+
+def _redraw(of_subject: list[SavedResult], pages: set[Path]) -> None:
+    from ..reports.subject.explorer import write_explorers
+    from ..reports.subject.page import write_subject_page
+
+    output, subject = of_subject[0].output_dir, of_subject[0].subject
+    for main in (saved for saved in of_subject if saved.is_main):
+        if any(report_path(saved.path) in pages for saved in of_subject if saved is main or saved.extends(main)):
+            with suppress(InputError, MissingInputError):  # the subject's page names a damaged result
+                write_explorers(main, of_subject)
+    if subject_page(output, subject) in pages:
+        write_subject_page(output, subject)
