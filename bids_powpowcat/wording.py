@@ -26,3 +26,11 @@ def either(values: Iterable[Any]) -> str:
 def where_true(sentence: str, count: int, total: int) -> list[str]:
     """The sentence if it holds for any recording, saying for how many unless that is all."""
     return [] if not count else [sentence if count == total else f"{sentence[:-1]} ({count} of {total} recordings)."]
+
+
+def hertz(freqs: Iterable[float], most: int = 12) -> str:
+    """To a tenth, and each once, though recordings differ a little in it."""
+    values = [f"{value:g}" for value in sorted({round(value, 1) for value in freqs})]
+    if len(values) > most:
+        return f"{', '.join(values[:most])} Hz and {len(values) - most} more"
+    return " and ".join(filter(None, (", ".join(values[:-1]), *values[-1:]))) + " Hz"

@@ -33,7 +33,7 @@ NAMES = {
 PREPARATION = (
     "ica=None, picks=None, tmin=None, tmax=None, sfreq=None, n_jobs=None, verbose=None, highpass='auto', clean='none', "
     "channel_threshold=5.0, span_threshold=8.0, component_threshold=0.5, n_surrogates=5000, random_seed=0, "
-    "detrend=None"
+    "detrend=None, line_freqs=(), keep_freqs=()"
 )
 KEYWORDS = (
     f"{PREPARATION}, method='pearson', smoothing=None, fmin=1.0, fmax=None, n_freqs=100, window=1.0, overlap=None, "
@@ -135,6 +135,7 @@ FLAGS = """
     --task-label --verbose --version --window -h -q -v
     --channel-threshold --clean --cluster-by --component-threshold --config --match-length --model --no-pool-runs
     --pool-runs --preset --smoothing --span-threshold
+    --keep-freqs --line-freqs
     --detrend
 """
 CHOICES = {
@@ -151,7 +152,7 @@ CHOICES = {
 }
 DEFAULTS = {
     **dict.fromkeys(("participant_label", "session_label", "task_label", "run_label", "ic_classes", "channels"), ()),
-    **dict.fromkeys(("conditions", "pairs", "envelope_bands"), ()),
+    **dict.fromkeys(("conditions", "pairs", "envelope_bands", "line_freqs", "keep_freqs"), ()),
     **dict.fromkeys(("bids_filter_file", "derivatives", "n_components", "smoothing", "fmax", "min_separation")),
     **dict.fromkeys(("event_window", "contrast", "model", "config", "preset", "pool_runs", "desc", "n_jobs")),
     "detrend": None,

@@ -62,9 +62,10 @@ def with_options(names: tuple[str, ...]) -> Callable[[Function], Function]:
 
 def _description(name: str, default: Any, declaration: Option) -> str:
     kind = "{" + ", ".join(f'"{choice}"' for choice in declaration.choices) + "}" if declaration.choices else ""
+    kind = (kind or _TYPES[declaration.kind]) + (" or list" if declaration.count else "")
     unit = {"HZ": ", in Hz", "S": ", in seconds"}.get(str(declaration.metavar), "")
     text = f"{declaration.help[0].upper()}{declaration.help[1:]}{unit}. Default: {default_text(default, declaration)}."
-    return f"{name} : {kind or _TYPES[declaration.kind]}\n{textwrap.indent(textwrap.fill(text, 110), '    ')}\n"
+    return f"{name} : {kind}\n{textwrap.indent(textwrap.fill(text, 110), '    ')}\n"
 
 
 def refuse_unknown(options: Mapping[str, Any], names: tuple[str, ...]) -> None:

@@ -1,5 +1,6 @@
 """Run a measure on Python's input."""
 
+import json
 import logging
 import time
 import warnings
@@ -88,7 +89,8 @@ def _result(
     cleaned = (
         Sidecar(cleaning=prepared.cleaning, cleaning_ica=prepared.cleaning_ica) if options.cleaning.is_on else Sidecar()
     )
-    added = Sidecar(parameters=result._sidecar.parameters | vars(options.cleaning))
+    cleaning = json.loads(json.dumps(vars(options.cleaning)))  # as a saved result gives it back
+    added = Sidecar(parameters=result._sidecar.parameters | cleaning)
     return result._made_from(prepared)._described(added.updated(cleaned))._with_cautions(cautions)
 
 

@@ -21,9 +21,11 @@ def cleaning_sentences(sidecars: Sequence[Sidecar]) -> list[str]:
         return []
     mains = [record.line_frequency for record in records if record.line_frequency]
     sentences = where_true(
-        f"Line noise at {either(mains)} Hz and its harmonics was subtracted by sliding sine fits, and frequencies "
-        "next to it were not tested.",
-        len(mains),
+        f"Line noise at {either(mains)} Hz and its harmonics was subtracted by sliding sine fits.", len(mains), total
+    )
+    sentences += where_true(
+        "The lines of other machines were subtracted by sliding sine fits.",
+        sum(bool(given["line_freqs"]) or "machine-lines" in sidecar.warning_kinds for sidecar in sidecars),
         total,
     )
     sentences += where_true(

@@ -16,7 +16,8 @@ from ..signals.trials import AbsentConditionError, condition_spans
 from ..spectral.correlation import joined, row_medians
 from ..spectral.drift import Drift
 from ..spectral.series import standard_series
-from ..spectral.smoothing import near_line, near_removed, smoothing_weights
+from ..spectral.smoothing import smoothing_weights
+from ..spectral.untested import near_line, on_mirror, untested_pairs
 from ..spectral.windows import Windows
 from ..stats.block_null import BlockNull, block_counts
 from ..wording import listing
@@ -112,8 +113,15 @@ class Runs:
     def removed_lines(self) -> tuple[float, ...]:
         return tuple(sorted({line for part in self.parts for line in part.signals.removed_lines}))
 
-    def removed(self, freqs: Array) -> Array:
-        return near_removed(freqs, self.window_seconds, self.removed_lines)
+    @cached_property
+    def mirrors(self) -> tuple[float, ...]:
+        """Those of any run that touch a pair of these frequencies."""
+        totals = sorted({mirror.total for part in self.parts for mirror in part.source.mirrors})
+        pairs = self.freqs[np.array(np.triu_indices(len(self.freqs), 1))]
+        return tuple(total for total in totals if on_mirror(pairs[0], pairs[1], self.window_seconds, [total]).any())
+
+    def untested(self, first: Array, second: Array, relative_separation: float = 0.0) -> Array:
+        return untested_pairs(first, second, self.window_seconds, self.removed_lines, self.mirrors, relative_separation)
 
     def near_line(self, freqs: Array) -> Array:
         return near_line(freqs, self.window_seconds, self.removed_lines)

@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import limits
 from ..arrays import Array
+from ..cleaning.mirrors import Mirror, find_mirrors
 from ..errors import InputError
 from ..options.method import MethodOptions
 from ..preparation.feasibility import checked_window, highest_frequency
@@ -83,6 +84,10 @@ class Spectrogram:
         """Signals × frequencies × usable windows, to be read through ``unpacked``."""
         starts, may_pack = self.windows.starts[self.windows.kept], self.options.method == "robust"
         return window_power(self.signals, starts, self.windows.length, self.freqs, self.n_threads, may_pack=may_pack)
+
+    @cached_property
+    def mirrors(self) -> tuple[Mirror, ...]:
+        return find_mirrors(self.signals, float(self.freqs[-1]))
 
     @cached_property
     def _whole(self) -> tuple[Windows, Array, Array]:

@@ -15,6 +15,7 @@ from ..signals import spans
 from ..signals.adapters import in_sensor_units
 from ..signals.model import Signals
 from ..storage.sidecar import BadChannel, BeforeAndAfter, Cleaning, RemovedComponent, Span
+from .lines import in_range
 from .member import ARTEFACT, IN_DATASET, Member
 from .session import Session, SessionIca
 
@@ -59,6 +60,7 @@ def cleaning_record(
         line_frequency=member.line.mains
         if options.needs_ica and not (source.is_in_memory and source.existing_ica)
         else None,
+        doubtful_lines=in_range(member.line.doubtful, options.method),
         removed_components=[
             RemovedComponent(name=rows[at]["name"], label=rows[at]["label"]) for at in (ica.bad if ica else ())
         ],

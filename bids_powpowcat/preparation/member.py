@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..cautions import Caution
+from ..cleaning.amplitude import in_usual_size
 from ..cleaning.channels import ChannelFindings, find_bad_channels
 from ..cleaning.line_noise import LineNoise, find_line_noise, remove_line_noise
 from ..cleaning.spans import SpanFindings, find_channel_spans
@@ -59,7 +60,7 @@ class Member:
 
     @cached_property
     def line(self) -> LineNoise:
-        return find_line_noise(self._as_opened, self.source.line_frequency)
+        return find_line_noise(self._as_opened, self.source.line_frequency, self.cleaning)
 
     @cached_property
     def findings(self) -> ChannelFindings:
@@ -111,4 +112,4 @@ class Member:
         channels = self.on(names)
         if self.cleaning.is_on:
             channels = without_spans(channels, in_seconds(self.channel_spans(names), channels.sfreq))
-        return remove_line_noise(channels, self.line)
+        return in_usual_size(remove_line_noise(channels, self.line), exactly=self.cleaning.is_on)

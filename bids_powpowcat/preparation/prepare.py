@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from ..cautions import collecting, repeat, warn
+from ..cleaning.amplitude import warn_of_amplitude
 from ..cleaning.components import without_components
 from ..cleaning.line_noise import remove_line_noise
 from ..cleaning.spans import find_signal_spans
@@ -17,6 +18,7 @@ from ..signals.model import Signals
 from ..storage.sidecar import ChannelRecord, ComponentRow, Span
 from ..wording import listing
 from .cleaning_record import Findings, check_losses, cleaning_record
+from .lines import untested_lines, warn_of_lines
 from .member import Member, in_seconds, without_spans
 from .prepared import PreparedRecording
 from .session import Session, SessionIca
@@ -45,13 +47,14 @@ def _prepare(name: str, session: Session) -> PreparedRecording:
     def analysed(spans: list[Span]) -> Signals:
         signals = mixing.apply(without_spans(mixing.channels, spans))
         if options.cleaning.is_on:
-            signals = replace(remove_line_noise(signals, member.line), removed_lines=member.line.lines)
-        return signals
+            signals = remove_line_noise(signals, member.line)
+        return replace(signals, removed_lines=untested_lines(member.line, options))
 
     findings = _find_spans(member, mixing, analysed, session.store.span_edits(name))
     signals, highpass = analysed(findings.spans), _highpass(member, options)
-    if options.needs_ica and not (source.is_in_memory and source.existing_ica):
-        repeat(member.line.cautions)
+    warn_of_lines(member.line, options)
+    if options.needs_ica or not source.is_in_memory:  # in Python, mere channels may be on any scale
+        warn_of_amplitude(mixing.channels)
     if highpass:
         signals = filtered(signals, highpass, n_threads=session.n_threads)
         if options.method.fmin < highpass:

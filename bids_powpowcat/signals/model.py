@@ -11,6 +11,7 @@ from . import spans
 
 CHUNK_VALUES = 2**21
 IN_MEMORY_VALUES = 2**25
+MAINS = (50.0, 60.0)
 REMOVED_HZ = 1.0  # on either side of a line, its removal takes the signal too
 
 
@@ -42,7 +43,7 @@ class Signals:
     events: tuple[Event, ...] = ()
     epoching: Epoching | None = None
     unusable: Mapping[str, str] = field(default_factory=dict)  # signals, with the reason
-    removed_lines: tuple[float, ...] = ()  # Hz; where line noise was taken out, so was the signal
+    removed_lines: tuple[float, ...] = ()  # Hz: machines' lines, taken out or not, near which nothing is tested
 
     @property
     def duration(self) -> float:

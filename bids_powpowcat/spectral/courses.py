@@ -11,7 +11,7 @@ _FEWEST_BINS, _MOST_BINS = 100, 1200
 
 
 def decibels(power: Array) -> Array:
-    return 10 * np.log10(np.maximum(power, np.finfo(np.float32).tiny))
+    return 10 * np.log10(np.maximum(power, np.finfo(np.result_type(power, np.float32)).tiny))
 
 
 @dataclass(frozen=True)
@@ -33,5 +33,5 @@ class Binning:
         if self.size > 1:
             means = np.add.reduceat(kept_power, np.cumsum(counts) - counts, axis=1) / counts
         course = np.full((len(kept_power), len(filled)), np.nan, np.float16)
-        course[:, filled] = decibels(means.astype(np.float32)).astype(np.float16)
+        course[:, filled] = decibels(means).astype(np.float16)
         return course

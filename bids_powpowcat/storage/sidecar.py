@@ -15,7 +15,7 @@ from .format import FORMAT_VERSION
 Parameters = dict[str, Any]  # options by name
 _OF_ANY_RESULT = ("FormatVersion", "SoftwareVersions", "Parameters", "Applied", "Warnings", "WarningKinds")
 OF_COMMAND_LINE = ("AnalysisID", "Sources", "Inputs", "SavedPower", "Participant", "Channels", "Epoched", "EventTypes")
-_APPLIED_TO_WINDOWS = ("fmax", "window", "step", "min_separation", "relative_separation", "removed_lines")
+_APPLIED_TO_WINDOWS = ("fmax", "window", "step", "min_separation", "relative_separation", "removed_lines", "mirrors")
 
 
 class Record(Struct, frozen=True, kw_only=True, rename="pascal"):
@@ -97,6 +97,7 @@ class Cleaning(Record, frozen=True, kw_only=True):
     other_spans: list[Span] = []  # marked bad in the dataset, flat or missing
     lost_share: float = 0.0  # of the time, to ``spans``
     line_frequency: float | None = None
+    doubtful_lines: list[float] = []  # Hz: narrow lines that were kept, since they may be the brain's
     steps: list[str] = []  # of --clean auto, those that ran
     skipped: dict[str, str] = {}  # and those that didn't, with the reason
     removed_components: list[RemovedComponent] = []
@@ -131,7 +132,8 @@ class Applied(Struct, frozen=True, kw_only=True):
     step: float = 0.0
     min_separation: float = 0.0
     relative_separation: float = 0.0
-    removed_lines: list[float] = []
+    removed_lines: list[float] = []  # Hz: every machine's line near which nothing is tested, subtracted or not
+    mirrors: list[float] = []  # Hz: pairs with such a sum or difference are not tested
     envelope_rate: float = 0.0
     seconds: float = 0.0  # of the envelopes
     n_blocks: int | None = None

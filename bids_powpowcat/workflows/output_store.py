@@ -81,6 +81,7 @@ class OutputStore(Store):
             "random_seed": settings.statistics.random_seed,
         }
         parameters |= {"clean": settings.cleaning.clean, "span_threshold": settings.cleaning.span_threshold}
+        parameters |= {name: list(getattr(settings.cleaning, name)) for name in ("line_freqs", "keep_freqs")}
         if settings.signals.signals == "channels":  # its table says what is removed, and must serve nothing else
             parameters["removes_above"] = settings.cleaning.component_threshold
         source = IcaSource(

@@ -3,9 +3,8 @@
 import shlex
 
 import msgspec
-import numpy as np
 
-from ..cautions import Caution, warn
+from ..cautions import Caution
 from ..dataset.recording import Recording
 from ..derivatives import provenance
 from ..derivatives.corrections import CORRECTIONS_MADE
@@ -18,8 +17,6 @@ from ..storage.sidecar import Sidecar
 from ..wording import counted
 from .output_store import OutputStore
 from .planning import Batch, Job
-
-_PLAUSIBLE_MICROVOLTS = (0.1, 2000.0)
 
 
 def describe(
@@ -97,16 +94,3 @@ def with_provenance(result: Result, shared: Sidecar, planned: PlannedResult, set
             saved_power=settings.run.save_power and isinstance(result, Comodulogram),
         ).with_cautions(())
     )
-
-
-def check_scale(result: Comodulogram) -> None:
-    if set(result.units) != {"µV²/Hz"}:
-        return
-    power = np.trapezoid(result.psd_mean, result.freqs)
-    amplitude = np.sqrt(np.nanmedian(power) if result.maps is None else np.nansum(power))
-    if not _PLAUSIBLE_MICROVOLTS[0] < amplitude < _PLAUSIBLE_MICROVOLTS[1]:
-        warn(
-            "implausible-amplitude",
-            f"The signals' amplitude is about {amplitude:.0e} µV, which is implausible: the file's unit is "
-            "probably wrong. Spectra are off by that factor; r, p and q are not.",
-        )

@@ -18,7 +18,6 @@ from ..derivatives.layout import MAIN, PlannedResult, report_path
 from ..derivatives.precision import rounded
 from ..derivatives.results import write_result
 from ..errors import InputError, PowPowCatError
-from ..measures.comodulogram.result import Comodulogram
 from ..measures.registry import measure_of
 from ..measures.result import StoredResult
 from ..measures.spectrogram import Spectrogram, TooFewWindowsError
@@ -34,7 +33,7 @@ from .outcome import JobOutcome
 from .output_store import OutputStore
 from .planning import Batch, Job
 from .proposals import write_proposals
-from .sidecars import check_scale, describe, describe_pooled, with_provenance
+from .sidecars import describe, describe_pooled, with_provenance
 
 _SESSION_VALUES = 2 * IN_MEMORY_VALUES  # samples that a session's recordings may keep in memory together
 _SHORT_VALUES = IN_MEMORY_VALUES // 4
@@ -188,8 +187,6 @@ class _Worker:
                 with collecting() as cautions:
                     repeat(ready.described.cautions)
                     result = rounded(ready.compute(planned)._made_from(ready.prepared))
-                    if isinstance(result, Comodulogram):
-                        check_scale(result)
                 result = with_provenance(result, ready.described, planned, settings)._with_cautions(cautions)
                 path = self._path(planned, job.recording)
                 for page in {report_path(path), report_path(main_path)}:  # they would show the old numbers

@@ -6,7 +6,10 @@ from scipy.signal import welch
 
 from bids_powpowcat import comodulogram
 from bids_powpowcat.cleaning.line_noise import LineNoise, find_line_noise, remove_line_noise
-from bids_powpowcat.spectral.smoothing import near_removed
+from bids_powpowcat.options.cleaning import CleaningOptions
+from bids_powpowcat.options.settings import AnalysisOptions
+from bids_powpowcat.preparation.lines import warn_of_lines
+from bids_powpowcat.spectral.untested import near_removed
 from simulation import artefacts, rhythms
 
 from .scenes import SFREQ, N, as_signals, scalp, whole
@@ -31,12 +34,13 @@ def humming(sfreq, frequency, multiples=(1, 2, 3), seconds=60, channels=6):
         (250, 16.7, 16.7, [16.7, 33.4, 50.1]),
     ],
 )
-def test_the_lines_and_their_aliases_are_found_and_go(sfreq, mains, declared, lines):
+def test_the_lines_and_their_aliases_are_found_and_go(cautions, sfreq, mains, declared, lines):
     clean, samples = humming(sfreq, mains)
     signals = as_signals(samples, sfreq)
     found = find_line_noise(signals, declared)
     assert found.mains == mains and found.lines == pytest.approx(lines, abs=0.15)
-    assert bool(found.cautions) == (declared == 50 and mains == 60)
+    warn_of_lines(found, AnalysisOptions(cleaning=CleaningOptions(clean="auto")))
+    assert [caution.kind for caution in cautions] == ["line-frequency"] * (declared == 50 and mains == 60)
     freqs, before = welch(clean, sfreq, nperseg=2 * sfreq)
     after = welch(whole(remove_line_noise(signals, found)), sfreq, nperseg=2 * sfreq)[1]
     away = ~near_removed(freqs, 1.0, found.lines)

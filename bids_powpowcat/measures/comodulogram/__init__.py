@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import TYPE_CHECKING
 
-from ...wording import either, where_true
+from ...wording import either, hertz, where_true
 from ..base import ComputedMeasure, Table
 
 if TYPE_CHECKING:
@@ -61,7 +62,7 @@ class ComodulogramMeasure(ComputedMeasure["Comodulogram"]):
     def methods(self, sidecars: Sequence[Sidecar]) -> list[str]:
         given = sidecars[0].parameters
         if "condition" not in given:
-            return [*_coupling(sidecars), *_statistics(sidecars)]
+            return [*_coupling(sidecars), *_untested(sidecars), *_statistics(sidecars)]
         span = "{:g} to {:g} s from".format(*given["event_window"]) if given["event_window"] else "the duration of"
         places = ("epochs of" if sidecar.epoched else f"windows wholly within {span}" for sidecar in sidecars)
         return [f"The analysis was repeated on the {place} the {given['condition']} events." for place in places]
@@ -103,6 +104,25 @@ def _coupling(sidecars: Sequence[Sidecar]) -> list[str]:
             f"its run (Gaussian weights with an SD of {seconds:g} s; outliers clipped)."
         )
     return [*sentences, f"Power was correlated across windows between all pairs of frequencies ({correlation})."]
+
+
+def _untested(sidecars: Sequence[Sidecar]) -> list[str]:
+    given, applied = sidecars[0].parameters, [sidecar.applied for sidecar in sidecars]
+    lines = [[line for line in done.removed_lines if line < done.fmax + 1] for done in applied]
+    mirrors = [done.mirrors for done in applied]
+    sentences = where_true(
+        f"Frequencies next to machines' lines at {hertz(chain(*lines))} were not tested.",
+        sum(map(bool, lines)),
+        len(sidecars),
+    )
+    if given["keep_freqs"]:
+        sentences.append(f"Lines at {hertz(given['keep_freqs'])} and their multiples were kept as responses.")
+    return sentences + where_true(
+        "The spectrum held a mirror image of itself, found by the agreement of phases, so pairs of frequencies with "
+        f"a sum or difference near {hertz(chain(*mirrors))} were not tested.",
+        sum(map(bool, mirrors)),
+        len(sidecars),
+    )
 
 
 def _statistics(sidecars: Sequence[Sidecar]) -> list[str]:

@@ -8,13 +8,13 @@ import numpy as np
 from ...arrays import Array
 from ...cautions import warn
 from ...options.method import StatisticsOptions
-from ...wording import counted, listing
+from ...spectral.peaks import LEAKY_RANGE_DB
+from ...wording import counted, hertz, listing
 from ..runs import Runs
 
 CALIBRATED_SECONDS = 120.0
 _CALIBRATED_WINDOWS = 32
 _CALIBRATED_BLOCK_SECONDS = 10.0
-_LEAKY_RANGE_DB = 50.0  # the taper's far side lobes are about this far down, so weaker frequencies hold leakage
 _LEAST_LEAKY_HZ = 1.5
 _VISIBLE_R = 0.3
 _OFFSET_BELOW_HZ = 20.0  # leakage that starts lower comes from an offset or drift, not from a low-pass filter
@@ -29,6 +29,20 @@ def warn_of_short_data(seconds: float) -> None:
         f"Only {floor(seconds)} s of usable data: below {CALIBRATED_SECONDS:.0f} s the test is not well calibrated, "
         "and slow changes in power can give too many small p-values. "
         "Trust r more than q here, or test over subjects at the group level.",
+    )
+
+
+def warn_of_mirrors(runs: Runs) -> None:
+    if not runs.mirrors:
+        return
+    found = [mirror for part in runs.parts for mirror in part.source.mirrors if mirror.total in runs.mirrors]
+    names = dict.fromkeys(name for mirror in found for name in mirror.signals)
+    where = f" (clearest in {listing(names, 4)})" if 0 < len(names) < len(runs.names) / 2 else ""
+    warn(
+        "mirror",
+        f"The data hold a mirror image of their spectrum{where}, as poor resampling leaves. It raises r where two "
+        f"frequencies add up to, or differ by, {hertz(runs.mirrors)}, so those pairs are not tested. Peaks above "
+        f"{runs.mirrors[0] / 2:g} Hz may be images. If you can, analyse the recording as it was first made.",
     )
 
 
@@ -84,7 +98,7 @@ def check_surrogates(count: int, flag: str, tests: Iterable[tuple[str, Array, Ar
 def check_leakage(psd: Array, r: Array, family: Array, runs: Runs) -> None:
     """Where a stretch of the spectrum holds only leakage, and that shows as coupling. A mains notch is too narrow."""
     freqs = runs.freqs
-    weak = psd.max(axis=1, keepdims=True) > psd * 10 ** (_LEAKY_RANGE_DB / 10)
+    weak = psd.max(axis=1, keepdims=True) > psd * 10 ** (LEAKY_RANGE_DB / 10)
     weak &= ~runs.near_line(freqs)
     wide = np.flatnonzero(weak @ np.gradient(freqs) >= _LEAST_LEAKY_HZ)
     leaky = [index for index in wide if np.any(r[index][weak[index, :, None] & family] > _VISIBLE_R)]
@@ -107,7 +121,7 @@ def check_leakage(psd: Array, r: Array, family: Array, runs: Runs) -> None:
     names = listing((runs.names[index] for index in leaky), 3)
     warn(
         "leakage",
-        f"In {names}, power {' and '.join(places)} falls over {_LEAKY_RANGE_DB:.0f} dB below its peak, so leakage "
+        f"In {names}, power {' and '.join(places)} falls over {LEAKY_RANGE_DB:.0f} dB below its peak, so leakage "
         f"looks like coupling there. Use {' and '.join(remedies)}.",
     )
 

@@ -9,6 +9,7 @@ import numpy as np
 from ...arrays import Array
 from ...options.method import StatisticsOptions
 from ...spectral.smoothing import REACH
+from ...spectral.untested import LEAKAGE_WIDTH
 from ...stats import fdr
 from ...stats.shuffle_null import ShuffleNull
 from ...stats.significance import Counter, Null, SequentialTests, Significance, surrogates_for
@@ -17,9 +18,7 @@ from ..bands.means import BAND_PAIRS, band_pair_indices
 from ..harmonics.rhythms import SIDES
 from ..runs import Runs
 from ..spectrogram import window_counts
-from .cautions import check_calibration, check_surrogates
-
-_LEAKAGE_WIDTH = 3.0  # in 1 / window length
+from .cautions import check_calibration, check_surrogates, warn_of_mirrors
 
 
 @dataclass(frozen=True)
@@ -45,10 +44,10 @@ class PairTests:
     ) -> None:
         self._runs, self._options, self._series, self._symmetric = runs, options, series, symmetric
         freqs, given = runs.freqs, options.min_separation
-        self.separation = _LEAKAGE_WIDTH / runs.window_seconds if given is None else given
+        self.separation = LEAKAGE_WIDTH / runs.window_seconds if given is None else given
         self._relative_separation = REACH * (runs.method.smoothing or 0.0)
         least = self.separation + self._relative_separation * (freqs[:, None] + freqs)
-        intact = np.outer(*[~runs.removed(freqs)] * 2)
+        intact = ~runs.untested(freqs[:, None], freqs, self._relative_separation)
         self.family = intact & (np.abs(freqs[:, None] - freqs) >= least - 1e-9)
         if symmetric:
             np.fill_diagonal(self.family, False)
@@ -93,6 +92,7 @@ class PairTests:
         if self._symmetric:
             bands = self._bands.finish(n_threads=runs.n_threads)
             arrays |= {"band_p": bands.p, "band_q": bands.q}
+        warn_of_mirrors(runs)
         check_calibration(runs, self._options, self.family)
         return Inference(arrays, self._sidecar(outcome))
 
@@ -138,6 +138,7 @@ class PairTests:
                 min_separation=self.separation,
                 relative_separation=self._relative_separation,
                 removed_lines=list(runs.removed_lines),
+                mirrors=list(runs.mirrors),
                 n_blocks=sum(runs.block_null.blocks) if options.null == "block" else None,
             ),
             sampling_frequency=min(part.signals.sfreq for part in runs.parts),

@@ -33,7 +33,7 @@ def local_maxima(r: Array, wanted: Array) -> list[tuple[int, int]]:
 
 def near_a_rhythm(psd: Array, freqs: Array, window_length: float) -> Array:
     """The frequencies that can be a fundamental. A rhythm's two flanks correlate too, and may lie at 2:1."""
-    maxima = spectral_maxima(psd)
+    maxima = spectral_maxima(psd, freqs)
     close = np.abs(freqs[:, None] - freqs[maxima]) <= np.maximum(_LINE_HALF_WIDTH / window_length, 0.1 * freqs[maxima])
     return (close | (np.abs(np.arange(len(freqs))[:, None] - maxima) <= 1)).any(axis=1)
 

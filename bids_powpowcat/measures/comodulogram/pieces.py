@@ -7,7 +7,7 @@ from ...errors import InputError
 from ...spectral.correlation import correlation_matrix, fisher_z, row_medians
 from ...spectral.drift import Drift
 from ...spectral.series import standard_series
-from ...spectral.smoothing import near_line
+from ...spectral.untested import near_line, on_mirror
 from ...stats.block_null import BlockNull
 from ..bands.means import BANDS
 from ..harmonics.rhythms import ALPHA, MULTIPLES, TESTS
@@ -40,7 +40,9 @@ def in_pieces(result: Comodulogram, n_windows: int) -> dict[str, Array]:
         return {"r": np.tanh(z), "harmonic_value": harmonics}
     freqs = np.outer(result.rhythm_freq[:, ALPHA], RATIOS)
     in_range = freqs <= result.freqs[-1]
-    comparable = in_range & ~near_line(freqs, result.window_length, result._sidecar.applied.removed_lines)
+    applied = result._sidecar.applied
+    comparable = in_range & ~near_line(freqs, result.window_length, applied.removed_lines)
+    comparable &= ~on_mirror(freqs[:, :1], freqs, result.window_length, applied.mirrors)
     null = BlockNull((n_windows,), (2,))  # nothing is tested, so any blocks will do
     sums = (sums_from_bytes(result.alpha_windows[..., piece]) for piece in pieces)
     values = np.array([harmonic_statistics([piece], in_range, comparable, null).values for piece in sums])

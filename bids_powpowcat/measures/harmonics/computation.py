@@ -7,6 +7,7 @@ import numpy as np
 from ...arrays import Array
 from ...resources import map_threads
 from ...spectral.power import window_sums
+from ...spectral.untested import on_mirror
 from ...stats.significance import Surrogates
 from ..bands.means import BANDS
 from ..runs import Runs
@@ -24,9 +25,10 @@ def harmonic_arrays(
     shape = (len(medians), len(BANDS))
     freq, is_peak = np.full(shape, np.nan), np.zeros(shape, bool)
     worth = runs.independent_windows
+    near_line = runs.near_line(runs.freqs)
     for signal in np.flatnonzero(~np.isnan(medians[:, 0])):
         n_independent = worth[runs.places[:, signal] >= 0].sum()
-        found = find_rhythms(medians[signal], runs.freqs, runs.window_seconds, n_independent, separation)
+        found = find_rhythms(medians[signal], runs.freqs, near_line, runs.window_seconds, n_independent, separation)
         freq[signal], is_peak[signal] = found
     rhythms = np.nonzero(~np.isnan(freq))
     value, p, q = np.full((3, *shape, len(MULTIPLES), len(TESTS)), np.nan)
@@ -44,7 +46,7 @@ def harmonic_arrays(
             alpha[rhythms[0][is_alpha]] = np.concatenate(windows)[is_alpha]
         tables = np.concatenate([part.tables for part in parts])
         tables[np.outer(freq[rhythms], np.subtract(MULTIPLES, 1)) < separation] = np.nan
-        tables[runs.removed(np.outer(freq[rhythms], MULTIPLES))] = np.nan
+        tables[runs.untested(freq[rhythms][:, None], np.outer(freq[rhythms], MULTIPLES))] = np.nan
         tested = harmonic_significance(tables.reshape(-1, *tables.shape[2:]), runs.block_null.identity, surrogates)
         p[rhythms], q[rhythms] = (column.reshape(tables.shape[:3]) for column in tested)
     return {
@@ -77,7 +79,7 @@ def _one_reading(runs: Runs, signals: Array, freqs: Array, keep_windows: bool) -
         for part, places in zip(runs.parts, runs.places, strict=True)
     ]
     in_range = freqs <= runs.freqs[-1]
-    comparable = in_range & ~runs.near_line(freqs)
+    comparable = in_range & ~runs.near_line(freqs) & ~on_mirror(freqs[:, :1], freqs, runs.window_seconds, runs.mirrors)
     at_once = max(_SUMS_AT_ONCE // (len(RATIOS) * sum(runs.lengths)), 1)
 
     def of_some(first: int) -> Harmonics:

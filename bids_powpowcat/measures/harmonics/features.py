@@ -7,7 +7,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...spectral.correlation import fisher_z
-from ...spectral.smoothing import near_removed
+from ...spectral.untested import untested_pairs
 from ...storage.sidecar import Applied, Sidecar
 from ..bands.means import BANDS
 from ..features import Arrays, Feature, Features
@@ -31,10 +31,12 @@ def _testable(arrays: Arrays, sidecar: Sidecar) -> Array:
 
 
 def untested_harmonics(fundamentals: Array, applied: Applied) -> Array:
-    """… × multiples: those on a removed line, or within the taper's reach of their rhythm."""
+    """… × multiples: those on a machine's line or a mirror's ridge, or within the taper's reach of their rhythm."""
     freqs = fundamentals[..., None] * np.array(MULTIPLES)
     is_near = freqs - fundamentals[..., None] < applied.min_separation
-    return np.asarray(is_near | near_removed(freqs, applied.window, applied.removed_lines))
+    return is_near | untested_pairs(
+        fundamentals[..., None], freqs, applied.window, applied.removed_lines, applied.mirrors
+    )
 
 
 class HarmonicFeatures(Features):

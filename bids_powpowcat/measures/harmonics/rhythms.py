@@ -5,7 +5,6 @@ import numpy as np
 from ...arrays import Array
 from ...spectral.courses import decibels
 from ...spectral.peaks import spectral_maxima
-from ...spectral.smoothing import near_mains
 from ..bands.means import BANDS
 
 MULTIPLES = (2, 3, 4)
@@ -20,7 +19,7 @@ _LEVEL = 0.05
 
 
 def find_rhythms(
-    medians: Array, freqs: Array, window_seconds: float, n_independent: float, lowest: float
+    medians: Array, freqs: Array, near_line: Array, window_seconds: float, n_independent: float, lowest: float
 ) -> tuple[Array, Array]:
     """For each band, its rhythm's frequency (or NaN) and whether that is a clear peak of the median spectrum.
 
@@ -28,7 +27,9 @@ def find_rhythms(
     """
     found, is_peak = np.full(len(BANDS), np.nan), np.zeros(len(BANDS), bool)
     levels = decibels(medians)
-    peaks = spectral_maxima(medians, max(_LEAST_PROMINENCE_DB, _NOISE_PROMINENCE_DB / np.sqrt(n_independent)))
+    prominence = max(_LEAST_PROMINENCE_DB, _NOISE_PROMINENCE_DB / np.sqrt(n_independent))
+    peaks = spectral_maxima(medians, freqs, prominence)
+    peaks = peaks[~near_line[peaks]]
     alpha = np.flatnonzero((freqs >= _ALPHA_RANGE[0]) & (freqs <= _ALPHA_RANGE[1]))
     if len(alpha):
         tilted = levels + decibels(freqs)
@@ -38,7 +39,7 @@ def find_rhythms(
         peaks = peaks[~is_same]
     elif freqs[0] <= NOMINAL_ALPHA <= freqs[-1]:
         found[ALPHA] = NOMINAL_ALPHA
-    for peak in peaks[~near_mains(freqs[peaks], window_seconds)][::-1].tolist():
+    for peak in peaks[::-1].tolist():
         frequency = _summit(levels, freqs, peak)
         for band, (low, high) in enumerate(BANDS.values()):
             if band != ALPHA and max(low, lowest) <= frequency < high and MULTIPLES[0] * frequency <= freqs[-1]:
