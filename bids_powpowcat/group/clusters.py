@@ -1,51 +1,90 @@
 """Clusters of components, by their comodulograms, their dipoles or their maps."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from hashlib import sha256
-from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
 from ..cautions import collecting, repeat, texts, warn
-from ..components.maps import GRID, map_images
+from ..components.maps import GRID
 from ..errors import InputError
 from ..options.group import ClusterOptions
 from ..stats import classification, dipole_density
-from ..stats.clustering import Clustering, aligned_mean, distances_to_centres, signless_features
+from ..stats.clustering import Clustering, aligned_mean, distances_to_centres
 from ..stats.permutation import LEAST_SUBJECTS
-from ..storage.tables import Row
 from ..wording import listing
 from .cohort import Cohort
-from .members import SPECTRUM, Member, WholeMatrices, Z, members_by_subject
+from .components import Components
+from .members import MemberKey, WholeMatrices
 from .quality import quality_tables, warn_of_study
 from .saving import StudyClusters
-from .summaries import DIPOLE, Rows
+from .summaries import DIPOLE, Clusters, Rows
 
 _LEAST_COMPONENTS = 4
+_FOR_TESTS = "tests_"  # begins the keys of their solutions
 _CRITERIA = ("within_cluster_sum", "calinski_harabasz", "silhouette", "davies_bouldin")
 Solutions = Mapping[str, Any]  # what was clustered, and the labels and criteria for each k
 
 
 def cluster_components(cohort: Cohort, options: ClusterOptions, seed: int, known: Solutions) -> StudyClusters:
-    """Whatever is ``known`` of these very components isn't solved again."""
+    """Whatever is ``known`` of these very components isn't solved again.
+
+    Clusters of comodulograms can't test those comodulograms: noise decides who joins, so a cluster's mean leans
+    toward whichever level or group is the noisier. They therefore come with anatomical clusters for the tests.
+    """
     with collecting() as cautions:
         warn_of_study(cohort)
-        clusters = _clusters(cohort, options, seed, known)
+        matrices = WholeMatrices(cohort)
+        components = Components.read(matrices)
+        chosen = components.clusterable(options.cluster_by)
+        clusters = _clusters(matrices, chosen, options, seed, known)
+        tables = {"prediction": _prediction(matrices, chosen, seed)} | quality_tables(matrices)
     repeat(cautions)
-    return replace(clusters, warnings=texts(cautions))
+    clusters = replace(clusters, tables=clusters.tables | tables, warnings=texts(cautions))
+    if options.cluster_by != "comodulogram" or not components.anatomy:
+        return clusters
+    options = replace(options, cluster_by=components.anatomy)
+    known = {key.removeprefix(_FOR_TESTS): value for key, value in known.items() if key.startswith(_FOR_TESTS)}
+    with collecting() as cautions:
+        try:
+            other = _clusters(matrices, components.clusterable(options.cluster_by), options, seed, known)
+        except InputError:  # too few; only a test needs them, and it will say so
+            return clusters
+    other = replace(other, names=_names_beside(other, clusters), tables=other.tables | tables, warnings=texts(cautions))
+    solutions = {**clusters._solutions, **{_FOR_TESTS + key: value for key, value in other._solutions.items()}}
+    return replace(clusters, for_tests=other, _solutions=solutions)
 
 
-def _clusters(cohort: Cohort, options: ClusterOptions, seed: int, known: Solutions) -> StudyClusters:
-    matrices, all_mains = WholeMatrices(cohort), dict.fromkeys(source.name for source in cohort.mains)
-    members = [item for _, found in members_by_subject(cohort, all_mains, matrices, cohort.n_threads) for item in found]
-    members, images = _clusterable(members, options.cluster_by)
-    owners = np.array([member.key[0] for member in members])
-    z = np.array([member.means[None].pop(Z).value for member in members])
-    dipoles, status = _dipoles(members)
-    features = _features(options.cluster_by, z, dipoles, images) if members else z
+def _names_beside(clusters: Clusters, first: Clusters) -> Array:
+    """One name never stands for two sets of components, nor two names for one."""
+
+    def sets(of: Clusters) -> list[frozenset[MemberKey]]:
+        found = of.cluster_of
+        return [frozenset(key for key in found if found[key] == index + 1) for index in range(len(of.names))]
+
+    named = dict(zip(sets(first), first.names.tolist(), strict=True))
+    return np.array(
+        [named.get(keys, f"{clusters.by} cluster {number}") for number, keys in enumerate(sets(clusters), 1)]
+    )
+
+
+def _clusters(
+    matrices: WholeMatrices, components: Components, options: ClusterOptions, seed: int, known: Solutions
+) -> StudyClusters:
+    cohort, z, spectra, features = (
+        matrices.cohort,
+        components.z,
+        components.spectra,
+        components.features(options.cluster_by),
+    )
+    owners, dipoles, status = (
+        np.array([item.key[0] for item in components.members]),
+        components.dipoles,
+        components.dipole_status,
+    )
     candidates = _candidates(len({hash(row.tobytes()) for row in features}), options)
     clustering = Clustering(features, seed)
     solutions = _solutions(clustering, candidates, known)
@@ -57,8 +96,7 @@ def _clusters(cohort: Cohort, options: ClusterOptions, seed: int, known: Solutio
         k, choice = int(options.n_clusters), f"{options.n_clusters} clusters, as given by --n-clusters"
     labels = solutions[f"labels_{k}"]
     groups = [np.flatnonzero(labels == label) for label in range(labels.max() + 1)]
-    spectra = np.array([member.means[None][SPECTRUM].value for member in members])
-    rows = _member_rows(members, labels, distances_to_centres(clustering.features, labels), status)
+    rows = _member_rows(components, labels, distances_to_centres(clustering.features, labels))
     summary = _summary_rows(groups, owners, clustering.stability(labels, owners.tolist()), dipoles, status)
     if lonely := [row["cluster"] for row in summary if row["n_subjects"] < LEAST_SUBJECTS]:
         warn(
@@ -71,7 +109,6 @@ def _clusters(cohort: Cohort, options: ClusterOptions, seed: int, known: Solutio
         "criteria": [row | {"chosen": row["k"] == k} for row in criteria],
         "summary": summary,
         "labels": classification.class_shares(labels, [row["label"] for row in rows]),
-        "prediction": _prediction(z[:, matrices.tested], spectra, rows, owners, seed),
     }
     return StudyClusters(
         names=np.array([f"cluster {row['cluster']}" for row in summary]),
@@ -80,66 +117,16 @@ def _clusters(cohort: Cohort, options: ClusterOptions, seed: int, known: Solutio
         r=matrices.r(np.array([z[group].mean(axis=0) for group in groups])),
         spectrum=np.array([spectra[group].mean(axis=0) for group in groups]),
         spectrum_sd=np.array([spectra[group].std(axis=0) for group in groups]),
-        map=np.array([_mean_map([images[index] for index in group]) for group in groups]),
+        map=np.array([_mean_map([components.images[index] for index in group]) for group in groups]),
         by=options.cluster_by,
         choice=choice,
-        tables=tables | quality_tables(matrices),
+        tables=tables,
         warnings=[],
         _cohort=cohort,
         _parameters={key: getattr(options, key) for key in ("n_clusters", "cluster_range")}
         | {"random_seed": seed, "cluster_by": options.cluster_by},
         _solutions=solutions,
     )
-
-
-def _described(member: Member) -> Row:
-    return next(row for row in member.source.sidecar.components if row["name"] == member.key[2])
-
-
-def _dipoles(members: Sequence[Member]) -> tuple[Array, Array]:
-    dipoles = np.array([[row[key] for key in DIPOLE] for row in map(_described, members)], float).reshape(-1, 4)
-    return dipoles, dipole_density.dipole_status(dipoles)
-
-
-def _images(members: Sequence[Member]) -> list[Array | None]:
-    images: list[Array | None] = []
-    for _, alike in groupby(members, lambda member: member.source.name):
-        together = list(alike)
-        arrays = together[0].source.arrays("names", "maps", "channel_positions")
-        drawn, names = map_images(arrays["maps"], arrays["channel_positions"]), arrays["names"].tolist()
-        images += [
-            None if drawn is None else drawn[names.index(member.key[2])].astype(np.float32) for member in together
-        ]
-    return images
-
-
-def _clusterable(members: list[Member], by: str) -> tuple[list[Member], list[Array | None]]:
-    images = _images(members)
-    if by == "comodulogram" or not members:
-        return members, images
-    if by == "dipole":
-        usable = _dipoles(members)[1] == "used"
-        needed = f"a dipole in the head with a residual variance of at most {dipole_density.MOST_RESIDUAL_VARIANCE}"
-    else:
-        usable, needed = np.array([image is not None for image in images]), "a scalp map"
-    if not usable.any():
-        raise InputError(
-            f"--cluster-by {by} needs components with {needed}, and there are none; the subjects' pages say why"
-        )
-    if not usable.all():
-        warn(
-            "unclustered",
-            f"Left out of the clusters, for lack of {needed}: {(~usable).sum()} of {len(members)} components.",
-        )
-    kept = np.flatnonzero(usable)
-    return [members[index] for index in kept], [images[index] for index in kept]
-
-
-def _features(by: str, z: Array, dipoles: Array, images: Sequence[Array | None]) -> Array:
-    if by == "comodulogram":
-        # Half of each symmetric matrix, scaled so that distances are those between the whole matrices.
-        return np.asarray(np.tanh(z) * np.float32(np.sqrt(2)))
-    return dipoles[:, :3] if by == "dipole" else signless_features(np.array(images))
 
 
 def _candidates(count: int, options: ClusterOptions) -> list[int]:
@@ -159,7 +146,9 @@ def _candidates(count: int, options: ClusterOptions) -> list[int]:
 
 def _solutions(clustering: Clustering, candidates: list[int], known: Solutions) -> Solutions:
     source = f"{sha256(clustering.features.tobytes()).hexdigest()}-{clustering.seed}"
-    solutions: dict[str, Any] = dict(known) if known.get("source") == source else {"source": source}
+    solutions: dict[str, Any] = {"source": source}
+    if known.get("source") == source:
+        solutions |= {key: value for key, value in known.items() if not key.startswith(_FOR_TESTS)}
     for k in (k for k in candidates if f"labels_{k}" not in solutions):
         solutions[f"labels_{k}"] = clustering.solve(k)
         scores = clustering.criteria(solutions[f"labels_{k}"])
@@ -167,7 +156,7 @@ def _solutions(clustering: Clustering, candidates: list[int], known: Solutions) 
     return solutions
 
 
-def _member_rows(members: list[Member], labels: Array, distances: Array, status: Array) -> Rows:
+def _member_rows(components: Components, labels: Array, distances: Array) -> Rows:
     return [
         {
             "participant_id": f"sub-{member.key[0]}",
@@ -180,7 +169,7 @@ def _member_rows(members: list[Member], labels: Array, distances: Array, status:
             "decomposition": member.key[1],
         }
         for member, described, label, distance, used in zip(
-            members, map(_described, members), labels, distances, status, strict=True
+            components.members, components.rows, labels, distances, components.dipole_status, strict=True
         )
     ]
 
@@ -212,8 +201,12 @@ def _mean_map(images: list[Array | None]) -> Array:
     return aligned_mean(np.array(present)) if present else np.full((GRID, GRID), np.nan)
 
 
-def _prediction(z: Array, spectra: Array, rows: Rows, owners: Array, seed: int) -> Rows:
-    classes = np.array([row["label"] or "" for row in rows])
+def _prediction(matrices: WholeMatrices, components: Components, seed: int) -> Rows:
+    z, spectra = components.z[:, matrices.tested], components.spectra
+    classes, owners = (
+        np.array([row["label"] or "" for row in components.rows]),
+        np.array([item.key[0] for item in components.members]),
+    )
     usable = classification.predictable_classes(classes, owners)
     if len(usable) < 2:
         warn(

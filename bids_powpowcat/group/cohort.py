@@ -1,7 +1,7 @@
 """The results of one analysis that the group level takes, and what is known of their subjects."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..cautions import Caution
+from ..dataset.acquisition import declared_acquisition
 from ..derivatives.catalog import SavedResult
 from ..derivatives.layout import report_path
 from ..errors import InputError
@@ -17,7 +18,8 @@ from ..measures.features import Features, Scope
 from ..measures.registry import features_of
 from ..options.signals import SignalOptions
 from ..signals.names import plain_name
-from .comparability import refuse_mixed
+from ..storage.sidecar import Parameters
+from .comparability import Treatment, options_of, refuse_mixed, treatment_of
 from .covariates import Covariates
 
 
@@ -35,6 +37,8 @@ class Channel:
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Cohort:
     output_dir: Path
+    bids_dir: Path | None
+    selected_by: Sequence[Parameters]  # the arguments of each select(), with which it can be opened again
     results: Sequence[SavedResult]  # comodulograms, with a pooled result in place of its runs
     recordings: Sequence[SavedResult]  # each run by itself, without conditions
     added: Mapping[tuple[str, str], SavedResult]  # other measures' results, by their kind and recording
@@ -86,16 +90,44 @@ class Cohort:
         return {index: key for index, key in enumerate(keys) if not wanted or key in wanted}
 
     @cached_property
-    def scope(self) -> Scope:
+    def families(self) -> list[tuple[Array, list[str]]]:
+        """Each family of tested pairs, with the recordings that have it."""
         refuse_mixed(self.mains)
-        family = np.True_
+        found: dict[bytes, tuple[Array, list[str]]] = {}
         for source in self.mains:
-            family = family & source.arrays("family")["family"]
-            if not family.any():
-                raise InputError(
-                    f"{source.name} has no two frequencies --min-separation apart; recompute it with a wider range"
-                )
-        return Scope(self.mains[0].arrays("freqs")["freqs"], np.asarray(family))
+            family = source.arrays("family")["family"]
+            found.setdefault(family.tobytes(), (family, []))[1].append(source.recording)
+        return list(found.values())
+
+    @cached_property
+    def scope(self) -> Scope:
+        family = np.logical_and.reduce([family for family, _ in self.families])
+        if not family.any():
+            narrowest = min(self.families, key=lambda item: item[0].sum())[1][0]
+            raise InputError(
+                f"{narrowest} has no two frequencies --min-separation apart; recompute it with a wider range"
+            )
+        return Scope(self.mains[0].arrays("freqs")["freqs"], family)
+
+    @cached_property
+    def _treatments(self) -> dict[str, Treatment]:
+        """By recording."""
+        found = {}
+        for source in (*self.mains, *self.recordings):
+            names = [uri.removeprefix("bids:raw:") for uri in source.sidecar.sources if uri.startswith("bids:raw:")]
+            used = source.sidecar.channels.used
+            declared = declared_acquisition([self.bids_dir / name for name in names], used) if self.bids_dir else {}
+            found[source.recording] = treatment_of(source.sidecar, declared)
+        return found
+
+    def treatments(self, sources: Sequence[SavedResult]) -> Iterator[tuple[SavedResult, Treatment]]:
+        """Several for each: what was done to each of its runs, and the options of each of its results."""
+        kinds = dict.fromkeys(kind for kind, _ in self.added)
+        for source in sources:
+            runs = [name for name in source.sidecar.runs if name in self._treatments] or [source.recording]
+            yield from ((source, self._treatments[name]) for name in runs)
+            stored = (source, *(saved for kind in kinds for saved in self.holding(kind, source)))
+            yield from ((source, options_of(saved.sidecar)) for saved in stored)
 
     @cached_property
     def features(self) -> dict[str, Features]:

@@ -1,7 +1,7 @@
 """Which results are at which level of a contrast."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
 from ..cautions import warn
@@ -24,12 +24,18 @@ class Contrast:
     subjects: tuple[list[str], list[str]]  # at A, and at B
 
 
-def define_contrast(cohort: Cohort, contrast: Sequence[str]) -> Contrast:
+def entity_of(factor: str | None) -> str | None:
+    return _WITHIN_SUBJECT.get((factor or "").casefold())
+
+
+def define_contrast(cohort: Cohort, contrast: Sequence[str], left_out: Collection[str]) -> Contrast:
     factor, *given = contrast
-    entity = _WITHIN_SUBJECT.get(factor.casefold())
+    entity = entity_of(factor)
     if entity and entity != "condition":
         given = [level.removeprefix(f"{entity}-") for level in given]
-    candidates = [source for source in cohort.results if source.is_main != (entity == "condition")]
+    candidates = [
+        source for source in cohort.results if source.is_main != (entity == "condition") and source.name not in left_out
+    ]
     found = {source.name: value for source in candidates if (value := _level(cohort, source, factor)) is not None}
     # Spreadsheets mix "f" and "F"; file names don't.
     key: Callable[[str], str] = str if entity or given[0].casefold() == given[1].casefold() else str.casefold
@@ -47,11 +53,11 @@ def define_contrast(cohort: Cohort, contrast: Sequence[str]) -> Contrast:
     # A column of sessions.tsv, such as the medication, can change within subjects.
     both = at[0] & at[1]
     paired = bool(entity or both)
-    if left_out := sorted({source.subject for source in cohort.results} - (both if paired else at[0] | at[1])):
+    if others := sorted({source.subject for source in cohort.results} - (both if paired else at[0] | at[1])):
         why = "lack one of its levels" if paired else "are at neither level"
         warn(
             "subjects-left-out",
-            f"Left out of the {factor} contrast, because they {why}: {listing(f'sub-{s}' for s in left_out)}.",
+            f"Left out of the {factor} contrast, because they {why}: {listing(f'sub-{s}' for s in others)}.",
         )
     a, b = (sorted(both if paired else at[level]) for level in (0, 1))
     if (least := min(len(a), len(b))) < LEAST_SUBJECTS:
@@ -63,7 +69,7 @@ def define_contrast(cohort: Cohort, contrast: Sequence[str]) -> Contrast:
 
 
 def _level(cohort: Cohort, source: SavedResult, factor: str) -> str | None:
-    if entity := _WITHIN_SUBJECT.get(factor.casefold()):
+    if entity := entity_of(factor):
         return source.sidecar.condition if entity == "condition" else source.entities.get(entity)
     if column_key(factor) not in cohort.covariates.columns:
         raise UsageError(

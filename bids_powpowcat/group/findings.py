@@ -15,6 +15,7 @@ from ..measures.features import Feature, Features, Scope
 from ..measures.registry import features_of
 from ..storage.sidecar import Record
 from ..wording import counted
+from .corrections import CORRECTIONS, CORRECTIONS_MADE, Correction
 from .summaries import Rows, data_frame
 
 if TYPE_CHECKING:
@@ -48,6 +49,7 @@ class Question(Record, frozen=True, kw_only=True):
     terms: list[Term]
     participants: list[str]  # the order of the subjects everywhere
     matched_windows: int | None = None  # the length of the pieces, with --match-length
+    matched_seconds: float | None = None  # and the time that each spans, where their number didn't match that too
     n_permutations: int
     seed: int
 
@@ -116,6 +118,7 @@ class GroupTest:
 
     question: Question
     unit: str  # cluster or channel
+    clustered_by: str | None
     names: Array
     positions: Array  # units × 3, in mm; NaN for clusters and where unknown
     freqs: Array
@@ -130,6 +133,8 @@ class GroupTest:
     cells: Array
     cell_r: Array
     warnings: list[str]
+    differences: list[str]  # those of the warnings that say how its recordings were not treated alike
+    corrections: tuple[str, ...] = CORRECTIONS_MADE  # those that it was made with
     # A contrast without a model also has these.
     regions: Rows
     cohen_d: Array | None
@@ -155,6 +160,19 @@ class GroupTest:
 
     def _feature(self, effect: Effect) -> Feature:
         return self._features[effect.measure].describe(effect.feature)
+
+    def _corrections_missed(self) -> list[Correction]:
+        question = self.question
+        traits = {
+            "comodulogram clusters": self.clustered_by == "comodulogram",
+            "groups": not question.paired and not question.model,
+            "model": any(term.groups or term.x for term in question.terms) and bool(question.model),
+            "matched": bool(question.matched_windows),
+            "interaction": ":" in (question.model or ""),
+            "harmonics": any(self._feature(effect).line for effect in self.effects),
+            "levels": question.factor not in (None, "task") or any(term.groups or term.x for term in question.terms),
+        }
+        return [item for item in CORRECTIONS if item.name not in self.corrections and traits[item.affects]]
 
     def term(self, effect: Effect) -> Term:
         return next(term for term in self.question.terms if term.name == effect.term)

@@ -14,6 +14,7 @@ from ..derivatives.layout import MAIN, WITHIN
 from ..derivatives.staleness import ADDITION, EDITED, LOST, stale_results, warn_of_stale
 from ..errors import InputError, MissingInputError
 from ..options.signals import SignalOptions
+from ..storage.sidecar import Parameters
 from ..wording import listing
 from .cohort import Cohort
 from .covariates import read_covariates
@@ -25,6 +26,7 @@ def open_cohort(
     results: Sequence[SavedResult],
     wanted: SignalOptions,
     subjects: Sequence[str],
+    selected_by: Sequence[Parameters],
     n_threads: int,
 ) -> Cohort:
     """``subjects`` are those that were asked for, if any were. No array is read yet."""
@@ -54,6 +56,8 @@ def open_cohort(
         covariates = read_covariates(bids_dir, taken)
     return Cohort(
         output_dir=output_dir,
+        bids_dir=bids_dir,
+        selected_by=selected_by,
         results=taken,
         recordings=recordings,
         added={(saved.kind, saved.recording): saved for saved in usable if saved.kind != WITHIN},

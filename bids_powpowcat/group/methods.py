@@ -43,6 +43,11 @@ def summary_methods(cohort: Cohort, summary: Summary, parameters: Parameters) ->
         f"The stability of a cluster with at least {LEAST_SUBJECTS} subjects is its mean Jaccard overlap with the "
         f"nearest cluster in {RESAMPLES} bootstrap samples of the subjects (Hennig, 2007).",
     ]
+    if tested := summary.for_tests:
+        sentences.append(
+            f"So that no test depended on clusters of the values tested, tests took {len(tested.names)} clusters that "
+            f"were made in the same way on {_CLUSTERED[tested.by]}."
+        )
     if any(row["n_dipoles"] for row in summary.tables["summary"]):
         sentences.append(f"Dipole densities were smoothed with a Gaussian of {FWHM_MM:g} mm FWHM.")
     return " ".join(sentences)
@@ -80,7 +85,11 @@ def methods_of_test(test: GroupTest) -> str:
     if question.matched_windows:
         sentences.append(
             f"To match the amounts of data, each estimate was the mean over pieces of {question.matched_windows} "
-            "windows, the length of the shortest run or condition."
+            + (
+                f"windows, spread alike over {question.matched_seconds:.0f} s."
+                if question.matched_seconds
+                else "windows, the length of the shortest run or condition."
+            )
         )
     sentences.append(_statistic(question))
     if any(":" in term.name for term in question.terms) and question.model:

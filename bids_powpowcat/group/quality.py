@@ -11,7 +11,7 @@ from ..stats.outliers import outlying_recordings
 from ..storage.tables import Row
 from ..wording import counted, listing
 from .cohort import Cohort
-from .comparability import warn_of_differences
+from .comparability import compare, warn_of_narrowing
 from .members import WholeMatrices
 from .summaries import Rows
 
@@ -85,7 +85,8 @@ def _cautions(source: SavedResult) -> list[Caution]:
 def warn_of_study(cohort: Cohort) -> None:
     """Of the participant level's warnings, one of each kind is repeated, the commonest first."""
     repeat(cohort.cautions)
-    warn_of_differences(cohort.mains)
+    compare(cohort.treatments(cohort.results))
+    warn_of_narrowing(cohort.scope.freqs, cohort.families)
     kinds: dict[str, dict[str, str]] = defaultdict(dict)
     for source in (*cohort.recordings, *cohort.results):
         for caution in _cautions(source):

@@ -9,7 +9,9 @@ from typing import Any
 from ..cautions import warn
 from ..storage.sidecar import Parameters
 from .cohort import Cohort
+from .currency import stale_tests
 from .files import summary as files
+from .files.tests import files_of, stem_of
 from .summaries import ChannelMeans, Clusters, Summary
 
 Folder = str | PathLike[str] | None
@@ -31,6 +33,13 @@ class SavableSummary(Summary):
         folder, analysis = Path(output_dir or cohort.output_dir), files.analysis_id(cohort, self._parameters)
         if shelf := files.clear_outdated(folder, cohort.desc, analysis, overwrite=overwrite):
             warn("replaced", f"The earlier group results had other inputs or parameters, and were moved to {shelf}")
+        for sidecar, why in stale_tests(cohort, folder).items():
+            shelf = files.set_aside(folder, files_of(sidecar), None if overwrite else "stale")
+            fate = f"moved to {shelf}" if shelf else "deleted"
+            warn(
+                "stale-test",
+                f"The earlier test {stem_of(sidecar)} is out of date, since {why}. It was {fate}; ask for it again.",
+            )
         if self._solutions:
             files.write_solutions(folder, cohort.desc, self._solutions)
         return files.write_summary(folder, cohort, self, self._parameters)

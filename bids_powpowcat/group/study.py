@@ -12,12 +12,13 @@ from threadpoolctl import threadpool_limits
 from ..cautions import repeat
 from ..derivatives.catalog import SavedResult, group_by_desc
 from ..derivatives.folder import linked_datasets
-from ..errors import UsageError
+from ..errors import EmptySelectionError, UsageError
 from ..options.group import ClusterOptions, QuestionOptions
 from ..options.method import StatisticsOptions
 from ..options.selection import Selection
 from ..options.signals import SignalOptions
 from ..resources import usable_cores
+from ..storage.sidecar import Parameters
 from ..wording import counted, listing
 from .channels import average_channels
 from .cohort import Cohort
@@ -35,6 +36,7 @@ from .tidy import tabled, tidy_rows
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+_LABELLED = ("subject", "session", "task", "run", "ic_classes", "channels")
 Labels = str | int | Iterable[str | int] | None
 
 
@@ -77,6 +79,7 @@ class Study:
     _wanted: SignalOptions = field(default_factory=SignalOptions)
     _asked_subjects: tuple[str, ...] = ()
     _n_jobs: int | None = None
+    _selected_by: tuple[Parameters, ...] = ()
 
     @property
     def descs(self) -> list[str]:
@@ -121,6 +124,15 @@ class Study:
         bids_filter_file : path
             A JSON file of pybids entities that recordings must match.
         """
+        given: Parameters = {
+            **{
+                key: _labels(labels)
+                for key, labels in zip(_LABELLED, (subject, session, task, run, ic_classes, channels), strict=True)
+            },
+            **{"desc": desc, "signals": signals, "method": method, "datatype": datatype, "ic_threshold": ic_threshold},
+            **{"pool_runs": pool_runs, "bids_filter_file": bids_filter_file and str(Path(bids_filter_file).resolve())},
+        }
+        given = {key: value for key, value in given.items() if value not in (None, ())}
         selection = Selection(
             participant_label=_labels(subject),
             session_label=_labels(session),
@@ -142,7 +154,17 @@ class Study:
             results = [saved for saved in results if saved.sidecar.ica] or results
         check_signals(results, wanted)
         asked = tuple(label.removeprefix("sub-") for label in selection.participant_label) or self._asked_subjects
-        return replace(self, _results=results, _wanted=wanted, _asked_subjects=asked)
+        return replace(
+            self, _results=results, _wanted=wanted, _asked_subjects=asked, _selected_by=(*self._selected_by, given)
+        )
+
+    def _only(self, names: set[str]) -> "Study":
+        """With the recordings of these main results, and of the runs that they pool."""
+        mains = [saved for saved in self._results if saved.name in names]
+        recordings = {name for saved in mains for name in (saved.recording, *saved.sidecar.runs)}
+        if not mains:
+            raise EmptySelectionError("none is left")
+        return replace(self, _results=[saved for saved in self._results if saved.recording in recordings])
 
     def _by_desc(self) -> dict[str, "Study"]:
         return {desc: replace(self, _results=results) for desc, results in sorted(group_by_desc(self._results).items())}
@@ -152,7 +174,15 @@ class Study:
         if len(self.descs) > 1:
             raise UsageError(f"this study has the analyses {listing(self.descs)}; choose one with select(desc=...)")
         n_threads = usable_cores(self._n_jobs)
-        return open_cohort(self.output_dir, self.bids_dir, self._results, self._wanted, self._asked_subjects, n_threads)
+        return open_cohort(
+            self.output_dir,
+            self.bids_dir,
+            self._results,
+            self._wanted,
+            self._asked_subjects,
+            self._selected_by,
+            n_threads,
+        )
 
     def to_data_frame(self, kind: str = "bands", clusters: Clusters | None = None) -> "DataFrame":
         """A table of the whole study: ``bands``, ``harmonics`` or ``quality``.
@@ -169,8 +199,7 @@ class Study:
             return DataFrame(quality_tables(WholeMatrices(self._cohort))["quality"])
         if kind not in (measures := tabled(self._cohort)):
             raise UsageError(f"there is no table {kind!r}; choose from {listing([*measures, 'quality'])}")
-        cluster_of = clusters.cluster_of if clusters else {}
-        parts = [DataFrame(rows) for rows in tidy_rows(self._cohort, measures[kind], cluster_of)]
+        parts = [DataFrame(rows) for rows in tidy_rows(self._cohort, measures[kind], clusters)]
         if not parts:
             raise UsageError(f"these results have no {kind}; run the participant level with --overwrite to add them")
         return concat(parts, ignore_index=True).infer_objects()
@@ -190,7 +219,7 @@ class Study:
         n_clusters : int or "auto"
             ``auto`` takes the best silhouette among the numbers in ``cluster_range``, (least, most).
         by : {"comodulogram", "dipole", "map"}
-            What makes components alike. A test against zero or between subjects needs ``dipole`` or ``map``.
+            What makes components alike. Beside clusters of comodulograms, tests take clusters of maps.
         random_seed : int
             The same seed gives the same clusters.
         """
@@ -233,9 +262,10 @@ class Study:
             Such as ``"age + sex + group"``: each term is tested adjusted for the others. ``"1"`` tests the mean
             against zero. With a paired contrast, the model explains each subject's difference.
         clusters
-            For components, from :meth:`cluster`. By default they are clustered with its defaults.
+            For components, from :meth:`cluster`. By default they are clustered with its defaults. ``test.clusters``
+            are those that were tested, which are never clusters of comodulograms.
         match_length : bool
-            Estimate all values from pieces as long as the shortest run or condition.
+            Estimate all values from pieces of one length, which span a like stretch of time.
         n_permutations, random_seed : int
             The least p is 1 / ``n_permutations``.
         n_jobs : int

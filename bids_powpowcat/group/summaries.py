@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -58,6 +58,8 @@ class Clusters(Summary):
         ``clusters`` (a row per component), ``summary``, ``criteria``, ``labels``, ``prediction`` and ``quality``.
     by, choice : str
         What was clustered, and how the number of clusters was chosen.
+    for_tests
+        Beside clusters of comodulograms, the clusters of maps that tests take in their place.
     """
 
     spectrum: Array
@@ -65,6 +67,7 @@ class Clusters(Summary):
     map: Array
     by: str
     choice: str
+    for_tests: Self | None = None
 
     @property
     def cluster_of(self) -> dict[tuple[str, str, str], int]:
@@ -73,6 +76,11 @@ class Clusters(Summary):
             (row["participant_id"].removeprefix("sub-"), row["decomposition"], row["name"]): row["cluster"]
             for row in self.tables["clusters"]
         }
+
+    @property
+    def _tested(self) -> Self | None:
+        """The clusters that a test takes, if there are any: none may have seen the values that it tests."""
+        return self.for_tests if self.by == "comodulogram" else self
 
     def density(self, index: int) -> Array | None:
         """The dipole density of the cluster at this position, on ``template``'s grid, if it has usable dipoles."""

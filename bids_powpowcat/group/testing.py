@@ -9,17 +9,19 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ..arrays import Array
-from ..cautions import collecting, repeat, texts
-from ..errors import UsageError
+from ..cautions import collecting, repeat, texts, warn
+from ..errors import InputError, UsageError
 from ..measures.features import Features
 from ..stats.permutation import Design, Region, Tested, max_test, region_test, score_of
 from ..wording import counted
 from .cautions import warn_of_limits, warn_of_test
 from .channels import average_channels
 from .cohort import Cohort
+from .comparability import UNLIKE
+from .currency import basis_of
 from .design import Plan
 from .effect_sizes import contrast_sizes
-from .files.summary import analysis_id, saved_analysis_id
+from .files.summary import analysis_id, is_saved
 from .files.tests import write_test
 from .findings import Effect, GroupTest, Term
 from .saving import Folder, StudyClusters
@@ -33,6 +35,8 @@ class StudyTest(GroupTest):
     __doc__ = GroupTest.__doc__
     clusters: StudyClusters | None
     _cohort: Cohort
+    _plan: Plan
+    _summary: StudyClusters | None  # the clusters that were given
 
     def save(self, output_dir: Folder = None, *, overwrite: bool = False) -> Path:
         """Write the test's files, and return the path of its table of tests.
@@ -40,7 +44,7 @@ class StudyTest(GroupTest):
         A test belongs with its clusters or channel means, so those are saved too if they aren't there yet.
         ``output_dir`` and ``overwrite`` are as in their ``save``.
         """
-        cohort, clusters = self._cohort, self.clusters
+        cohort, clusters = self._cohort, self._summary
         folder, parameters = Path(output_dir or cohort.output_dir), clusters._parameters if clusters else {}
         analysis = analysis_id(clusters._cohort if clusters else cohort, parameters)
         if analysis_id(cohort, parameters) != analysis and not output_dir:
@@ -48,9 +52,9 @@ class StudyTest(GroupTest):
                 "this test is of another selection than its clusters, so it would pass for a test of their whole "
                 "study; save it in a folder of its own"
             )
-        if saved_analysis_id(folder, cohort.desc) != analysis:
+        if not is_saved(folder, clusters._cohort if clusters else cohort, analysis):
             (clusters or average_channels(cohort)).save(folder, overwrite=overwrite)
-        return write_test(folder, cohort.desc, self)
+        return write_test(folder, cohort.desc, self, basis_of(cohort, self._plan))
 
 
 @dataclass(frozen=True)
@@ -109,15 +113,31 @@ class _Trial:
 
 def run_test(cohort: Cohort, plan: Plan, clusters: StudyClusters | None, n_threads: int = 1) -> StudyTest:
     with collecting() as cautions, threadpool_limits(limits=1):
-        test = _test(cohort, plan, clusters, n_threads)
+        repeat(plan.cautions)
+        test = _test(cohort, plan, clusters and _fair(clusters), n_threads)
     repeat(cautions)
-    return replace(test, warnings=texts(cautions))
+    return replace(test, warnings=texts(cautions), _summary=clusters)
+
+
+def _fair(clusters: StudyClusters) -> StudyClusters:
+    if (tested := clusters._tested) is None:
+        raise InputError(
+            "clusters of comodulograms can't test those comodulograms, and these components have too few maps or "
+            "dipoles to be clustered by; add electrodes.tsv to the dataset, or test results of --signals channels"
+        )
+    if tested is not clusters:
+        warn(
+            "clusters-for-tests",
+            f"This test is on clusters of the components' {tested.by}s, since clusters of their comodulograms would "
+            f"make it circular. With --cluster-by {tested.by}, the analysis has these clusters alone.",
+        )
+    return tested
 
 
 def _test(cohort: Cohort, plan: Plan, clusters: StudyClusters | None, n_threads: int) -> StudyTest:
     scope, question, unit = cohort.scope, plan.question, "cluster" if clusters else "channel"
     values = collect_values(cohort, plan, clusters, n_threads)
-    warn_of_test(plan, clusters, values, cohort.features)
+    warn_of_test(plan, values, cohort.features)
     found: list[_Found] = []
     mapped: list[Tested] = []  # each term on the first measure, which is kept for every pair of frequencies
     extents: dict[str, dict[str, str]] = defaultdict(dict)
@@ -135,7 +155,7 @@ def _test(cohort: Cohort, plan: Plan, clusters: StudyClusters | None, n_threads:
                 extents[measure][term.name] = f"{counted(n_features, features.noun)} in {counted(n_units, unit)}"
             if array is values.z:
                 mapped.append(tested)
-                warn_of_limits(tested, values.names, term.name if len(question.terms) > 1 else None)
+                warn_of_limits(tested, values, question, term.name)
     found.sort(key=lambda item: (item.effect.p, -abs(item.effect.statistic or 0)))
     effect_index, terms = np.full((len(mapped), *mapped[0].p.shape), -1), [term.name for term in question.terms]
     for index, item in enumerate(found):
@@ -167,7 +187,11 @@ def _test(cohort: Cohort, plan: Plan, clusters: StudyClusters | None, n_threads:
         cohen_d=cohen_d,
         n_subjects=counts,
         clusters=clusters,
+        clustered_by=clusters.by if clusters else None,
+        differences=[caution.text for caution in plan.cautions if caution.kind == UNLIKE],
         _cohort=cohort,
+        _plan=plan,
+        _summary=None,
     )
 
 

@@ -1,13 +1,13 @@
 """A measure's table of the whole study, a row per observation."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from ..measures.registry import kind_holding
 from ..resources import map_ahead
 from .cohort import Cohort, read_ahead
-from .members import MemberKey, member_key
+from .members import member_key
 from .quality import identity_cells
-from .summaries import DIPOLE, Rows
+from .summaries import DIPOLE, Clusters, Rows
 
 
 def tabled(cohort: Cohort) -> dict[str, str]:
@@ -15,9 +15,11 @@ def tabled(cohort: Cohort) -> dict[str, str]:
     return {features.table: name for name, features in cohort.features.items() if features.table}
 
 
-def tidy_rows(cohort: Cohort, measure: str, cluster_of: Mapping[MemberKey, int]) -> Iterator[Rows]:
+def tidy_rows(cohort: Cohort, measure: str, clusters: Clusters | None) -> Iterator[Rows]:
     """A result's rows at a time: a large study has millions."""
     features, kind = cohort.features[measure], kind_holding(measure)
+    cluster_of, tested = clusters.cluster_of if clusters else {}, clusters and clusters._tested
+    tested_in = {key: str(tested.names[number - 1]) for key, number in tested.cluster_of.items()} if tested else {}
     sources = [saved for source in cohort.results for saved in cohort.holding(kind, source)]
     contents = map_ahead(lambda source: source.arrays(*features.table_keys), sources, read_ahead(cohort.n_threads))
     for source, arrays in zip(sources, contents, strict=True):
@@ -33,6 +35,7 @@ def tidy_rows(cohort: Cohort, measure: str, cluster_of: Mapping[MemberKey, int])
                 "name": key if cohort.has_components or key not in cohort.channels else cohort.channels[key].name,
                 **{column: described.get(key, {}).get(column) for column in ("label", "label_probability")},
                 "cluster": cluster_of.get(member_key(source, key)),
+                "test_cluster": tested_in.get(member_key(source, key)),
                 **{column: described.get(key, {}).get(column) for column in DIPOLE},
                 "windows_kept": source.sidecar.windows.kept,
             }

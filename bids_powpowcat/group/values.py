@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Array
 from ..derivatives.catalog import SavedResult
 from ..measures.registry import kind_holding, measure_of
+from ..spectral.pieces import Pattern
 from .cohort import Cohort
 from .design import Plan
 from .members import Estimates, Mean, Member, members_by_subject, varying
@@ -46,15 +47,15 @@ def response(levels: Array) -> Array:
     return np.subtract(*levels, dtype=float) if len(levels) == 2 else levels[0].astype(float)
 
 
-def _estimates(cohort: Cohort, matched_windows: int | None, source: SavedResult) -> Estimates:
+def _estimates(cohort: Cohort, pattern: Pattern | None, source: SavedResult) -> Estimates:
     found: dict[str, dict[str, list[Array]]] = {}
     flat = None
     for kind in dict.fromkeys(map(kind_holding, cohort.features)):
         stored = {name: features for name, features in cohort.features.items() if kind_holding(name) == kind}
         for saved in cohort.holding(kind, source):
             arrays = saved.arrays("names", *(key for features in stored.values() for key in features.keys))
-            if matched_windows:
-                arrays |= measure_of(kind).in_pieces(measure_of(kind).result_type()._read(saved.npz), matched_windows)
+            if pattern:
+                arrays |= measure_of(kind).in_pieces(measure_of(kind).result_type()._read(saved.npz), pattern)
             names = arrays["names"].tolist()
             signals = cohort.signals(source, names)
             for name, features in stored.items():
@@ -89,7 +90,7 @@ def collect_values(cohort: Cohort, plan: Plan, clusters: Clusters | None, n_thre
         else np.full((*shape, features.grid.sum()), np.nan, np.float32)
         for name, features in cohort.features.items()
     }
-    estimate = partial(_estimates, cohort, question.matched_windows)
+    estimate = partial(_estimates, cohort, plan.pattern)
     for subject, everyone in members_by_subject(cohort, plan.level_of, estimate, n_threads):
         row = question.participants.index(subject)
         by_unit: dict[int, list[Member]] = defaultdict(list)

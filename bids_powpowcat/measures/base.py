@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ..arrays import Array
     from ..options.declaration import OptionGroup
     from ..options.settings import AnalysisOptions
+    from ..spectral.pieces import Pattern
     from ..storage.sidecar import Parameters, Sidecar
     from ..storage.tables import Meanings, Row
     from .features import Features, Scope
@@ -87,8 +88,8 @@ class ComputedMeasure(Measure[Result]):
         """One result over the runs. A run that lacks the condition, or enough windows, is left out with a warning."""
         raise UsageError(f"the {self.kind} can't be pooled over runs; give one recording")
 
-    def in_pieces(self, result: Result, n_windows: int) -> dict[str, Array]:
-        """For --match-length: some of the NPZ's arrays again, as means over pieces of so many windows."""
+    def in_pieces(self, result: Result, pattern: Pattern) -> dict[str, Array]:
+        """For --match-length: some of the NPZ's arrays again, as means over such pieces."""
         return {}
 
     def section(self, result: Result) -> Section | None:

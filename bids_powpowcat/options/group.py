@@ -9,7 +9,7 @@ from .declaration import GROUP, OptionGroup, option, require, switch
 class ClusterOptions(OptionGroup):
     cluster_by: str = option(
         "comodulogram",
-        "what makes components alike; a test against zero or between subjects needs dipole or map",
+        "what makes components alike; beside clusters of comodulograms, tests take clusters of maps",
         choices=("comodulogram", "dipole", "map"),
     )
     n_clusters: str = option("auto", "the number of clusters; auto takes the best silhouette", metavar="{auto,K}")
@@ -39,7 +39,7 @@ class QuestionOptions(OptionGroup):
         "participants.tsv and sessions.tsv, and 1 tests the mean against zero",
         metavar="FORMULA",
     )
-    match_length: bool = switch("test estimates from pieces as long as the shortest recording or condition")
+    match_length: bool = switch("test estimates from pieces of one length, which span a like stretch of time")
     n_permutations: int = option(1000, "permutations of a test", kind=int, least=100, most=100_000, metavar="N")
 
     def check(self) -> None:

@@ -16,7 +16,7 @@ from ..storage.sidecar import Parameters
 from ..wording import counted
 from . import log
 from .log import logger
-from .review import review, subjects_to_review
+from .review import renew_group_page, review, subjects_to_review
 
 
 def run_group(settings: Settings) -> int:
@@ -37,10 +37,8 @@ def run_group(settings: Settings) -> int:
                 log.log_cautions(cautions, f"desc-{desc}")
             except PowPowCatError as error:
                 errors[desc] = error
-        if len(errors) < len(by_desc) and not settings.run.no_reports:
-            from ..reports.group.page import write_group_page
-
-            logger.info("Wrote %s", write_group_page(settings.output_dir))
+        done = [desc for desc in by_desc if desc not in errors]
+        renew_group_page(settings, done, is_wanted=bool(done))
         if len(by_desc) == 1 and errors:
             raise next(iter(errors.values()))
         for desc, failure in errors.items():

@@ -27,7 +27,7 @@ from . import log
 from .log import logger
 from .outcome import JobOutcome
 from .planning import Batch, plan
-from .review import review, subjects_to_review
+from .review import renew_group_page, review, subjects_to_review
 from .scheduling import execute
 
 
@@ -65,6 +65,7 @@ def run_participant(settings: Settings) -> int:
         for subject in subjects:
             _write_page(settings, subject)
         finish_dataset(output)
+        renew_group_page(settings)
         computed = {job.recording.name for batch in batches for job in batch.jobs if job.results}
         return _conclude(settings, found, outcomes, [item for item in found.selected if item.name not in computed])
 

@@ -11,7 +11,7 @@ from ..group.selection import all_results, selected
 from ..options.settings import Settings
 from . import log
 from .log import logger
-from .review import review, subjects_to_review
+from .review import renew_group_page, review, subjects_to_review
 
 
 def rebuild_reports(settings: Settings) -> int:
@@ -37,9 +37,7 @@ def rebuild_reports(settings: Settings) -> int:
             warn_of_stale(review(settings, subjects_to_review(settings)))
         log.log_cautions(cautions)
         if settings.level == "group":
-            from ..reports.group.page import write_group_page
-
-            logger.info("Wrote %s", write_group_page(settings.output_dir))
+            renew_group_page(settings, is_wanted=True)
             return 0
         for subject, entries in tqdm(by_subject.items(), unit="subject", disable=settings.run.quiet):
             for main in (entry for entry in entries if entry.is_main):

@@ -1,15 +1,17 @@
 """Bring what the output folder says of a subject's results into line with the dataset as it is now."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from ..cautions import Caution
 from ..derivatives.catalog import SavedResult, find_saved
 from ..derivatives.folder import linked_datasets
 from ..derivatives.layout import WITHIN, report_path, subject_page
 from ..derivatives.staleness import Stale, note_stale, noted_stale, stale_results
 from ..errors import InputError, MissingInputError
 from ..options.settings import Settings
+from . import log
 
 
 def subjects_to_review(settings: Settings) -> list[str]:
@@ -52,3 +54,24 @@ def _redraw(of_subject: list[SavedResult], pages: set[Path]) -> None:
                 write_explorers(main, of_subject)
     if subject_page(output, subject) in pages:
         write_subject_page(output, subject)
+
+
+def renew_group_page(settings: Settings, current: Sequence[str] = (), *, is_wanted: bool = False) -> None:
+    """Write it if it ``is_wanted``, or if it is there and anything on it is out of date. ``current`` descs are not."""
+    output, page = settings.output_dir, settings.output_dir / "group.html"
+    if not is_wanted and not any((output / "group").glob("desc-*_comodulogram.json")):
+        return
+    from ..group.staleness import stale_analyses  # a rerun of the participant level loads no numerical library
+
+    stale = stale_analyses(output, settings.bids_dir, current)
+    for desc, found in stale.items():
+        texts = [found.summary] if found.summary else []
+        texts += [f"{stem}: {text}" for stem, text in found.tests.items()]
+        log.log_cautions([Caution(f"stale-group {text}", text) for text in texts], f"group/desc-{desc}")
+    if settings.run.no_reports:
+        if stale:
+            page.unlink(missing_ok=True)
+    elif is_wanted or (stale and page.exists()):
+        from ..reports.group.page import write_group_page
+
+        log.logger.info("Wrote %s", write_group_page(output, stale))

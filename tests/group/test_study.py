@@ -37,10 +37,39 @@ def test_anatomical_clusters_find_the_planted_places_and_can_be_tested(component
     assert (tidy["cluster_x"] == tidy["cluster_y"]).all() and len(tidy) >= 40
 
 
-def test_clusters_of_comodulograms_are_called_circular(component_study):
+def test_a_test_takes_clusters_of_maps_in_place_of_those_of_comodulograms(component_study, tmp_path):
     study = read_study(component_study)
+    alike, anatomical = (study.cluster(3, by=by, cluster_range=(3, 3)) for by in ("comodulogram", "map"))
     with pytest.warns(PowPowCatWarning, match="circular"):
-        study.test(model="sex", clusters=study.cluster(5, cluster_range=(5, 5)), n_permutations=100)
+        test = study.test(model="sex", clusters=alike, n_permutations=100)
+    expected = study.test(model="sex", clusters=anatomical, n_permutations=100)
+    assert [effect.p for effect in test.effects] == [effect.p for effect in expected.effects]
+    test.save(tmp_path)
+    tidy, described, tested = (table(only(tmp_path, f"*_{kind}.tsv")) for kind in ("bands", "clusters", "testmembers"))
+    assert {row["test_cluster"] for row in tidy} == {effect.name for effect in test.effects} == set(test.names)
+    for name in test.names:  # a name that both sets have stands for the same components
+        first, second = (
+            {
+                (row["participant_id"], row["name"])
+                for row in rows
+                if f"cluster {row['cluster']}" == name or row["cluster"] == name
+            }
+            for rows in (described, tested)
+        )
+        assert second and (first == second or name.startswith("map cluster"))
+    assert read_analyses(tmp_path)[0].summary.for_tests.names.tolist() == test.names.tolist()
+
+
+def test_components_without_positions_are_tested_in_clusters_of_their_weights(component_study, out):
+    shutil.copytree(component_study, out)
+    for path in out.glob("sub-*/eeg/*.npz"):
+        result = read_comodulogram(path)
+        result.channel_positions[:] = np.nan
+        write_result(result, path.with_suffix(".json"))
+    study = read_study(out)
+    test = study.test(model="1", clusters=study.cluster(5, cluster_range=(5, 5)), n_permutations=100)
+    rows = test.clusters.to_data_frame("clusters")
+    assert test.clusters.by == "map" and adjusted_rand_score(rows["name"], rows["cluster"]) > 0.9
 
 
 def test_one_subjects_cluster_has_no_stability_and_its_warnings_arrive(component_study, out):

@@ -1,6 +1,6 @@
 """The group level's files as records again, whichever release wrote them."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from itertools import permutations
 from pathlib import Path
 from typing import Any
@@ -13,10 +13,10 @@ from ...measures.comodulogram.features import edges_label
 from ...signals.names import plain_name
 from ...storage.npz import read_npz
 from ...wording import counted
-from ..findings import Effect, GroupTest, Question, Term
+from ..findings import Effect, GroupTest, Question
 from ..summaries import ChannelMeans, Clusters
 from .summary import methods_with_references, read_group_sidecar, sidecars_of_tests
-from .tests import CONTRAST_KEYS
+from .tests import CONTRAST_KEYS, saved_question, stem_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +26,7 @@ class SavedAnalysis:
     summary: Clusters | ChannelMeans
     tests: dict[str, GroupTest]  # by the stem of their files
     member_pages: list[str]  # for each row of the table of clusters
+    tested_pages: list[str]  # and of the clusters for tests
     methods: str
     references: str
 
@@ -38,8 +39,12 @@ def read_analyses(output_dir: Path) -> list[SavedAnalysis]:
 def _analysis(output_dir: Path, path: Path, content: dict[str, Any]) -> SavedAnalysis:
     desc = path.name.split("_")[0].removeprefix("desc-")
     summary = _summary(content, read_npz(path.with_suffix(".npz")))
+    if isinstance(summary, Clusters) and (tested := content.get("TestClusters")):
+        values = {"by": tested["By"], "choice": tested["Choice"], "tables": tested["Tables"], "warnings": []}
+        values |= read_npz(path.with_name(f"desc-{desc}_testclusters.npz"))
+        summary = replace(summary, for_tests=Clusters(**_fields_of(Clusters, values)))
     tests = {
-        file.stem.partition("_")[2].rpartition("_")[0]: _test(sidecar, read_npz(file.with_suffix(".npz")), summary)
+        stem_of(file): _test(sidecar, read_npz(file.with_suffix(".npz")), summary)
         for file in sidecars_of_tests(output_dir, desc)
         if (sidecar := read_group_sidecar(file))
     }
@@ -50,13 +55,14 @@ def _analysis(output_dir: Path, path: Path, content: dict[str, Any]) -> SavedAna
         summary=summary,
         tests=tests,
         member_pages=content.get("MemberPages", []),
+        tested_pages=content.get("TestClusters", {}).get("MemberPages", []),
         methods=methods,
         references=references,
     )
 
 
 def _fields_of(record: type, values: dict[str, Any]) -> dict[str, Any]:
-    return {field.name: values[field.name] for field in fields(record)}
+    return {field.name: values[field.name] for field in fields(record) if field.name in values}
 
 
 def _summary(content: dict[str, Any], arrays: dict[str, Any]) -> Clusters | ChannelMeans:
@@ -82,9 +88,14 @@ def _test(content: dict[str, Any], arrays: dict[str, Any], summary: Clusters | C
     values: dict[str, Any] = {"cohen_d": None, "n_subjects": None, "regions": content.get("Regions", [])} | arrays
     if "difference" in arrays:
         values |= {key: arrays[name][None] for key, name in CONTRAST_KEYS.items() if name in arrays}
+    values |= {
+        "question": saved_question(content),
+        "clustered_by": content.get("ClusteredBy", summary.by if isinstance(summary, Clusters) else None),
+        "differences": content.get("Differences", []),
+        "corrections": tuple(content.get("Corrections", ())),
+    }
     if "Question" in content:
         values |= {
-            "question": msgspec.convert(content["Question"], Question),
             "effects": msgspec.convert(content["Effects"], list[Effect]),
             "extents": content.get("Extents"),
             "unit": content["Unit"],
@@ -111,18 +122,7 @@ def _second_release(content: dict[str, Any], question: Question) -> dict[str, An
 
 def _first_release(content: dict[str, Any], arrays: dict[str, Any], summary: Clusters | ChannelMeans) -> dict[str, Any]:
     """It tested only the comodulogram, and saved no subject's values."""
-    levels, (a, b), names, freqs = content["Levels"], content["Subjects"], arrays["names"].tolist(), arrays["freqs"]
-    groups = [] if content["Paired"] else [levels[0]] * len(a) + [levels[1]] * len(b)
-    term = Term(name=content["Factor"], test="t", meaning=" − ".join(levels), groups=groups)
-    question = Question(
-        factor=term.name,
-        levels=levels,
-        paired=content["Paired"],
-        terms=[term],
-        participants=a + b if groups else a,
-        n_permutations=content["Parameters"]["n_permutations"],
-        seed=content["Parameters"]["seed"],
-    )
+    names, freqs, (term,) = arrays["names"].tolist(), arrays["freqs"], saved_question(content).terms
     effects, effect_index = [], np.full(arrays["p"].shape, -1)
     for index, row in enumerate(content["Regions"]):
         edges = [row[f"freq_{which}_{end}"] for which in ("low", "high") for end in ("min", "max")]
@@ -140,7 +140,7 @@ def _first_release(content: dict[str, Any], arrays: dict[str, Any], summary: Clu
                 estimate=row["difference"],
                 statistic=None,
                 p=row["p"],
-                n=row["n_a"] + (row["n_b"] if groups else 0),
+                n=row["n_a"] + (row["n_b"] if term.groups else 0),
                 test="t",
                 estimate_of=term.meaning,
             )
@@ -148,7 +148,6 @@ def _first_release(content: dict[str, Any], arrays: dict[str, Any], summary: Clu
     unit, tested = "cluster" if isinstance(summary, Clusters) else "channel", ~np.isnan(arrays["p"])
     extent = f"{counted(int(np.triu(arrays['family']).sum()), 'frequency pair')} in "
     return {
-        "question": question,
         "effects": effects,
         "effect_index": effect_index[None],
         "extents": {"comodulogram": {term.name: extent + counted(int(tested.any(axis=(1, 2)).sum()), unit)}},

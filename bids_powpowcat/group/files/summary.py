@@ -2,7 +2,7 @@
 
 import json
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields
 from itertools import chain
 from pathlib import Path
@@ -12,6 +12,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...derivatives import provenance
+from ...derivatives.catalog import SavedResult
 from ...derivatives.layout import density_path, group_path
 from ...derivatives.methods import bibliography
 from ...errors import InputError, MissingInputError
@@ -66,6 +67,29 @@ def analysis_id(cohort: Cohort, parameters: Parameters) -> str:
     return provenance.digest([[source.sidecar.analysis_id for source in cohort.mains], given])
 
 
+def results_digest(results: Iterable[SavedResult]) -> str:
+    """Unlike an AnalysisID, it also changes when a result is redone with a correction."""
+    sidecars = {saved.name: saved.sidecar for saved in results}
+    return provenance.digest(
+        {
+            name: [c.analysis_id, provenance.without_legacy_values(c.parameters), c.corrections]
+            for name, c in sidecars.items()
+        }
+    )
+
+
+def inputs_digest(cohort: Cohort) -> dict[str, str]:
+    covariates = cohort.covariates
+    cells = [[covariates.typed(column, source.entities) for column in covariates.columns] for source in cohort.mains]
+    results = results_digest([*cohort.results, *cohort.added.values()])
+    return {"Results": results, "Columns": provenance.digest([covariates.columns, cells])}
+
+
+def is_saved(output_dir: Path, cohort: Cohort, analysis: str) -> bool:
+    content = read_group_sidecar(group_path(output_dir, cohort.desc, "comodulogram.json")) or {}
+    return (content.get("AnalysisID"), content.get("Inputs")) == (analysis, inputs_digest(cohort))
+
+
 def read_solutions(output_dir: Path, desc: str) -> dict[str, Any]:
     try:
         return read_npz(group_path(output_dir, desc, "solutions.npz"))
@@ -85,10 +109,14 @@ def clear_outdated(output_dir: Path, desc: str, analysis: str, *, overwrite: boo
     if before == analysis:
         return None
     old = [path for path in sidecar.parent.glob(f"desc-{desc}_*") if not path.name.endswith("_solutions.npz")]
-    shelf = (
-        sidecar.parent / "replaced" / f"{time.strftime('%Y%m%dT%H%M%S')}_{before}" if before and not overwrite else None
-    )
-    for path in sorted(old, key=lambda path: path != sidecar):
+    return set_aside(output_dir, sorted(old, key=lambda path: path != sidecar), None if overwrite else before)
+
+
+def set_aside(output_dir: Path, paths: Sequence[Path], label: str | None) -> Path | None:
+    """Move these files to a folder with this label, or without one delete them. The page would still show them."""
+    shelf = output_dir / "group" / "replaced" / f"{time.strftime('%Y%m%dT%H%M%S')}_{label}" if label else None
+    for path in paths:
+        (output_dir / "group.html").unlink(missing_ok=True)
         if shelf:
             shelf.mkdir(parents=True, exist_ok=True)
             path.replace(shelf / path.name)
@@ -108,7 +136,7 @@ def write_summary(output_dir: Path, cohort: Cohort, summary: Summary, parameters
     for suffix, rows in tables.items():
         writers |= table_writers(group_path(output_dir, desc, f"{suffix}.tsv"), rows, GROUP_COLUMNS) if rows else {}
     for suffix, measure in tabled(cohort).items():
-        rows_by_result = tidy_rows(cohort, measure, summary.cluster_of if isinstance(summary, Clusters) else {})
+        rows_by_result = tidy_rows(cohort, measure, summary if isinstance(summary, Clusters) else None)
         writers |= _tidy_writers(
             group_path(output_dir, desc, f"{suffix}.tsv"),
             rows_by_result,
@@ -117,6 +145,8 @@ def write_summary(output_dir: Path, cohort: Cohort, summary: Summary, parameters
     sidecar = {
         "FormatVersion": FORMAT_VERSION,
         "AnalysisID": analysis_id(cohort, parameters),
+        "Inputs": inputs_digest(cohort),
+        "SelectedBy": cohort.selected_by,
         "Method": cohort.mains[0].sidecar.parameters["method"],
         "Parameters": parameters,
         "Selection": {name: getattr(cohort.wanted, name) for name in ("ic_classes", "ic_threshold", "channels")},
@@ -131,6 +161,14 @@ def write_summary(output_dir: Path, cohort: Cohort, summary: Summary, parameters
         for index in (index for index, row in enumerate(tables["summary"]) if row["n_dipoles"]):
             writers[density_path(output_dir, desc, index + 1)] = _density_writer(summary, index)
         sidecar |= {"Choice": summary.choice, "MemberPages": _member_pages(cohort, tables["clusters"])}
+        if tested := summary.for_tests:
+            kept = {key: plain_rows(tested.tables[key]) for key in ("clusters", "summary", "labels", "criteria")}
+            members = [row | {"cluster": str(tested.names[row["cluster"] - 1])} for row in kept["clusters"]]
+            meanings = {**GROUP_COLUMNS, "cluster": TIDY_COLUMNS["test_cluster"]}
+            writers |= table_writers(group_path(output_dir, desc, "testmembers.tsv"), members, meanings)
+            writers[group_path(output_dir, desc, "testclusters.npz")] = npz_writer(arrays_of(tested))
+            pages = _member_pages(cohort, members)
+            sidecar["TestClusters"] = {"By": tested.by, "Choice": tested.choice, "MemberPages": pages, "Tables": kept}
     path = group_path(output_dir, desc, "comodulogram.npz")
     writers |= {
         path: npz_writer(arrays_of(summary)),

@@ -12,6 +12,7 @@ from ..base import ComputedMeasure, Table
 if TYPE_CHECKING:
     from ...arrays import Array
     from ...options.settings import AnalysisOptions
+    from ...spectral.pieces import Pattern
     from ...storage.sidecar import Parameters, Sidecar
     from ..features import Features, Scope
     from ..spectrogram import Spectrogram
@@ -54,10 +55,10 @@ class ComodulogramMeasure(ComputedMeasure["Comodulogram"]):
 
         return ComodulogramFeatures(scope)
 
-    def in_pieces(self, result: Comodulogram, n_windows: int) -> dict[str, Array]:
+    def in_pieces(self, result: Comodulogram, pattern: Pattern) -> dict[str, Array]:
         from .pieces import in_pieces
 
-        return in_pieces(result, n_windows)
+        return in_pieces(result, pattern)
 
     def methods(self, sidecars: Sequence[Sidecar]) -> list[str]:
         given = sidecars[0].parameters

@@ -6,6 +6,7 @@ from ...arrays import Array
 from ...errors import InputError
 from ...spectral.correlation import correlation_matrix, fisher_z, row_medians
 from ...spectral.drift import Drift
+from ...spectral.pieces import Pattern, lay_pieces, steps_by_run
 from ...spectral.series import standard_series
 from ...spectral.untested import near_line, on_mirror
 from ...stats.block_null import BlockNull
@@ -15,14 +16,14 @@ from ..harmonics.statistics import RATIOS, harmonic_statistics, sums_from_bytes
 from .result import Comodulogram
 
 
-def in_pieces(result: Comodulogram, n_windows: int) -> dict[str, Array]:
-    """The means over pieces of exactly ``n_windows`` kept windows, spread evenly over each run that is long enough.
+def in_pieces(result: Comodulogram, pattern: Pattern) -> dict[str, Array]:
+    """The means over such pieces of each run.
 
     They replace ``r``, and alpha's ``harmonic_value`` (NaN if the result lacks ``alpha_windows``).
     """
     if result.power is None and result.course_bin > 1:
         raise InputError("it is too long to hold each window's power; compute it again with --save-power")
-    pieces = _pieces(result, n_windows)
+    pieces = _pieces(result, pattern)
     weights = result._smoothing_weights()
     onsets, detrend = result.window_onsets[result.window_kept], result._sidecar.parameters.get("detrend")
     drifts = [Drift.of(onsets[piece], detrend) for piece in pieces]  # alpha_windows were stored without their drift
@@ -43,7 +44,7 @@ def in_pieces(result: Comodulogram, n_windows: int) -> dict[str, Array]:
     applied = result._sidecar.applied
     comparable = in_range & ~near_line(freqs, result.window_length, applied.removed_lines)
     comparable &= ~on_mirror(freqs[:, :1], freqs, result.window_length, applied.mirrors)
-    null = BlockNull((n_windows,), (2,))  # nothing is tested, so any blocks will do
+    null = BlockNull((pattern.n_windows,), (2,))  # nothing is tested, so any blocks will do
     sums = (sums_from_bytes(result.alpha_windows[..., piece]) for piece in pieces)
     values = np.array([harmonic_statistics([piece], in_range, comparable, null).values for piece in sums])
     values[..., 0] = fisher_z(values[..., 0])
@@ -52,18 +53,10 @@ def in_pieces(result: Comodulogram, n_windows: int) -> dict[str, Array]:
     return {"r": np.tanh(z), "harmonic_value": harmonics}
 
 
-def _pieces(result: Comodulogram, n_windows: int) -> list[slice]:
-    kept = result.window_kept
-    lengths = [int(kept.sum())] if result.window_run is None else np.bincount(result.window_run[kept]).tolist()
-    pieces = [
-        slice(start, start + n_windows)
-        for stop, length in zip(np.cumsum(lengths), lengths, strict=True)
-        if length >= n_windows
-        for start in np.linspace(stop - length, stop - n_windows, -(-length // n_windows)).round().astype(int)
-    ]
-    if not pieces:
-        raise InputError(f"it has at most {max(lengths)} kept windows in a run, and {n_windows} are needed")
-    return pieces
+def _pieces(result: Comodulogram, pattern: Pattern) -> list[Array]:
+    runs = steps_by_run(result.window_kept, result.window_run)
+    firsts = np.cumsum([0, *map(len, runs[:-1])])
+    return [first + piece for first, steps in zip(firsts, runs, strict=True) for piece in lay_pieces(steps, pattern)]
 
 
 def _mean(pieces: list[Array]) -> Array:

@@ -1,4 +1,4 @@
-"""The corrections that may affect group results of the first release, which carry no warning of them."""
+"""The corrections that may affect group results of earlier releases, which carry no warning of them."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -39,10 +39,13 @@ def summary_corrections(output_dir: Path, desc: str) -> list[str]:
 
 
 def corrections_of_test(test: GroupTest) -> list[str]:
-    is_first_release = not len(test.cells)
-    if not is_first_release or test.question.paired:
-        return []
-    return [
-        "Version 0.1.0 made this contrast between groups. It could lose ties between permutations to rounding, so "
-        f"that p was too small. {_AGAIN}"
+    found = [
+        f"The correction {item.name} may affect this test: {item.fault}. {_AGAIN}"
+        for item in test._corrections_missed()
     ]
+    if not len(test.cells) and not test.question.paired:
+        found.append(
+            "Version 0.1.0 made this contrast between groups. It could lose ties between permutations to rounding, so "
+            f"that p was too small. {_AGAIN}"
+        )
+    return found

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from ...derivatives.layout import file_label, group_path
 from ...errors import EmptySelectionError
 from ...group.files.reading import SavedAnalysis, read_analyses
 from ...group.findings import LEVEL
+from ...group.staleness import Staleness
 from ...group.summaries import ChannelMeans, Clusters, Rows
 from ...stats.permutation import LEAST_SUBJECTS
 from ...viz.group.channels import cells_of, common_scale, means_sheet
@@ -28,7 +30,7 @@ _MOST_MEMBERS = 200
 @dataclass(frozen=True)
 class ClusterPictures:
     clusters: Picture
-    criteria: Picture
+    criteria: Picture | None
     anatomy: dict[str, Box]  # by the cluster's name, the part of ``clusters`` that goes beside its findings
     members: dict[int, Rows]  # by the cluster's number, nearest its centre first
 
@@ -44,18 +46,21 @@ class MeansPicture:
 class Analysis:
     saved: SavedAnalysis
     n_subjects: int
+    stale: Staleness
     corrections: list[str]
     warnings: list[str]
     tests: list[ShownTest]
     clusters: ClusterPictures | None
+    tested: ClusterPictures | None  # the clusters for tests, if any test took them
     means: list[MeansPicture]
     quality: list[Distribution]
     references: list[dict[str, str]]
     files: dict[str, str]  # links to its tables, by the ends of their names
 
 
-def write_group_page(output_dir: Path) -> Path:
-    analyses = [_analysis(output_dir, saved) for saved in read_analyses(output_dir)]
+def write_group_page(output_dir: Path, stale: Mapping[str, Staleness]) -> Path:
+    """``stale`` is what is out of date, by desc."""
+    analyses = [_analysis(output_dir, saved, stale.get(saved.desc, Staleness())) for saved in read_analyses(output_dir)]
     if not analyses:
         raise EmptySelectionError(f"{output_dir} holds no group results; run the group level without --reports-only")
     write_page(
@@ -73,16 +78,20 @@ def write_group_page(output_dir: Path) -> Path:
     return output_dir / "group.html"
 
 
-def _analysis(output_dir: Path, saved: SavedAnalysis) -> Analysis:
+def _analysis(output_dir: Path, saved: SavedAnalysis, stale: Staleness) -> Analysis:
     summary, figures = saved.summary, FigureFiles(output_dir, saved.desc)
     tests = [
         shown_test(stem, test, corrections_of_test(test) + test.warnings, figures) for stem, test in saved.tests.items()
     ]
     figures.remove_outdated()
+    tested = summary.for_tests if isinstance(summary, Clusters) else None
+    is_used = tested and any(test.clustered_by == tested.by for test in saved.tests.values())
     prefix = group_path(output_dir, saved.desc, "")
     return Analysis(
         saved=saved,
         n_subjects=len({row["recording"].split("_")[0] for row in summary.tables["quality"]}),
+        stale=stale,
+        tested=_clusters(tested, saved.tested_pages, figures, "test") if tested and is_used else None,
         corrections=summary_corrections(output_dir, saved.desc),
         warnings=summary.warnings,
         tests=tests,
@@ -97,9 +106,9 @@ def _analysis(output_dir: Path, saved: SavedAnalysis) -> Analysis:
     )
 
 
-def _clusters(clusters: Clusters, pages: list[str], figures: FigureFiles) -> ClusterPictures:
+def _clusters(clusters: Clusters, pages: list[str], figures: FigureFiles, prefix: str = "") -> ClusterPictures:
     panels = [cluster_panel(clusters, index) for index in range(len(clusters.names))]
-    for number, panel in enumerate(panels, 1):
+    for number, panel in enumerate([] if prefix else panels, 1):
         figures.write_png(Sheet("", [panel]), f"cluster-{number:02d}_summary")
     members: dict[int, Rows] = defaultdict(list)
     for row, page in sorted(
@@ -107,10 +116,10 @@ def _clusters(clusters: Clusters, pages: list[str], figures: FigureFiles) -> Clu
     ):
         if len(members[row["cluster"]]) < _MOST_MEMBERS:
             members[row["cluster"]].append(row | {"page": page})
-    criteria = figures.picture(criteria_sheet(clusters), "criteria", png="criteria")
+    criteria = None if prefix else figures.picture(criteria_sheet(clusters), "criteria", png="criteria")
     sheet = Sheet("", panels)
     anatomy = dict(zip(clusters.names.tolist(), map(anatomy_box, sheet.boxes), strict=True))
-    return ClusterPictures(figures.picture(sheet, "clusters"), criteria, anatomy, members)
+    return ClusterPictures(figures.picture(sheet, f"{prefix}clusters"), criteria, anatomy, members)
 
 
 def _means(means: ChannelMeans, figures: FigureFiles) -> list[MeansPicture]:

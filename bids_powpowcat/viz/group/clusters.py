@@ -39,12 +39,13 @@ _ANATOMY_TOP = 2.78
 
 
 def cluster_panel(clusters: Clusters, index: int, limit: float | None = None) -> Panel:
+    name = str(clusters.names[index]).capitalize()
     has_dipoles = any(row["n_dipoles"] for row in clusters.tables["summary"])
     has_labels = any(row["n_components"] for row in clusters.tables["labels"])
 
     def draw(place: Place) -> None:
         row = clusters.tables["summary"][index]
-        place.text(_WIDTH / 2, 0.16, f"Cluster {index + 1}", 10.5, weight="bold")
+        place.text(_WIDTH / 2, 0.16, name, 10.5, weight="bold")
         size = f"{counted(row['n_components'], 'component')} of {counted(row['n_subjects'], 'subject')}"
         place.text(_WIDTH / 2, 0.35, size, color=GREY)
         r = np.where(clusters.family, clusters.r[index], np.nan)
@@ -57,7 +58,7 @@ def cluster_panel(clusters: Clusters, index: int, limit: float | None = None) ->
         if has_labels:
             _draw_classes(place, clusters.tables["labels"][index], 4.3 + 1.35 * has_dipoles)
 
-    description = f"Cluster {index + 1}: its comodulogram, spectrum, scalp map, dipoles and ICLabel classes"
+    description = f"{name}: its comodulogram, spectrum, scalp map, dipoles and ICLabel classes"
     return Panel(description, _WIDTH, 4.25 + 1.35 * has_dipoles + 0.8 * has_labels, draw)
 
 

@@ -1,0 +1,225 @@
+"""Whole studies, from signals to their tables of tests: how often one without an effect has a finding.
+
+The participant level is run once on a population, and each study is a random sample of its people.
+``python -m benchmarks.null_studies [WORD]`` runs the populations whose name has this word.
+"""
+
+import sys
+import tempfile
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from loky import get_reusable_executor
+
+from bids_powpowcat import Study, read_study
+from bids_powpowcat.cli import main as command
+from bids_powpowcat.resources import usable_cores
+from simulation.bids import write_description, write_table
+from simulation.studies import Person, Population, Take, write_population
+
+from .harness import SHARED, publish
+
+STUDIES, PLANTED_STUDIES, PERMUTATIONS = 200, 40, 200
+POPULATION, PLANTED_POPULATION = 10, 3  # in studies
+QUICK = ("--n-surrogates", "0", "--n-freqs", "20", "--fmax", "40", "--no-reports", "--skip-bids-validation", "-q")
+_TRIALS = [event for start in range(0, 300, 10) for event in ((start, 2.5, "cue"), (start + 2.5, 7.5, "pause"))]
+_GROUPS, _LENGTHS = ("group", "patient", "control"), ("task", "long", "short")
+
+
+@dataclass(frozen=True)
+class Ask:
+    name: str
+    keywords: dict[str, Any]  # of Study.test
+    term: str | None = None  # the one without an effect, if there are others
+    select: dict[str, Any] = field(default_factory=dict)
+    cluster_by: str | None = None
+    sizes: tuple[int, int] | None = None
+
+
+def _alike(person: Person, effect: float) -> list[Take]:
+    return [Take("a", 60, effect * (0.25 + 0.35 * person.is_patient)), Take("b", 60)]
+
+
+def _few_short_patients(person: Person, effect: float) -> list[Take]:
+    return [Take("rest", 25 if person.is_patient else 150, 0.6 * effect * person.is_patient)]
+
+
+def _drifting(person: Person, effect: float) -> list[Take]:
+    return [Take("long", 300, 0.5 * effect, drift=0.3, events=_TRIALS), Take("short", 40, -0.3 * effect, drift=0.3)]
+
+
+def _unequal(person: Person, effect: float) -> list[Take]:
+    rest = Take("rest", 25 if person.is_patient else 120, 0.6 * effect * person.is_patient)
+    return [Take("long", 150, 0.5 * effect), Take("short", 25), rest]
+
+
+def _uncoupled(person: Person, effect: float) -> list[Take]:
+    return [Take("rest", 60, 0.4 * effect, is_coupled=False)]
+
+
+_BY = ("comodulogram", "dipole", "map")
+_TASKS, _IN_A = ("task", "a", "b"), {"task": "a"}
+_CONDITIONS = ("--signals", "channels", "--method", "robust", "--conditions", "cue", "pause")
+POPULATIONS: dict[str, tuple[Population, list[Ask]]] = {
+    "8 + 8 subjects, missing channels, an effect of age": (
+        Population(_alike, (8, 8), gaps=0.3, ageing=0.004),
+        [
+            Ask("paired", {"contrast": _TASKS}),
+            Ask("groups, beside age", {"model": "age + group"}, "group", _IN_A),
+            Ask("paired × groups", {"contrast": _TASKS, "model": "group"}),
+            Ask("`age:group` alone", {"model": "age:group"}, select=_IN_A),
+        ],
+    ),
+    "patients with 25 s, controls with 150 s": (
+        Population(_few_short_patients, (6, 18)),
+        [Ask("6 + 18", {"contrast": _GROUPS}), Ask("6 + 6", {"contrast": _GROUPS}, sizes=(6, 6))],
+    ),
+    "12 subjects with drift": (
+        Population(_drifting, (0, 12), n_signals=2, options=_CONDITIONS),
+        [
+            Ask("interleaved conditions", {"contrast": ("condition", "cue", "pause")}),
+            Ask("the same, `--match-length`", {"contrast": ("condition", "cue", "pause"), "match_length": True}),
+            Ask("300 s against 40 s", {"contrast": _LENGTHS}),
+            Ask("the same, `--match-length`", {"contrast": _LENGTHS, "match_length": True}),
+        ],
+    ),
+    "components, 6 + 6 subjects, 25 s against 150 s": (
+        Population(_unequal, (6, 6), n_signals=6, options=("--method", "spearman"), is_unmixed=True),
+        [
+            *(Ask(f"paired, by {by}", {"contrast": _LENGTHS}, cluster_by=by) for by in _BY),
+            *(Ask(f"groups, by {by}", {"contrast": _GROUPS}, select={"task": "rest"}, cluster_by=by) for by in _BY),
+        ],
+    ),
+    "12 subjects without coupling, components": (
+        Population(_uncoupled, (0, 12), n_signals=6, options=("--method", "robust"), is_unmixed=True),
+        [Ask("against zero, by comodulogram", {"model": "1"}, cluster_by="comodulogram")],
+    ),
+    "12 subjects without coupling, Pearson": (
+        Population(_uncoupled, (0, 12), options=("--signals", "channels")),
+        [Ask("against zero", {"model": "1"})],
+    ),
+}
+
+
+def analysed(scratch: Path, population: Population, n_studies: int, effect: float) -> list[Person]:
+    people = write_population(scratch / "bids", population, n_studies, effect)
+    assert command([str(scratch / "bids"), str(scratch / "out"), "participant", *QUICK, *population.options]) == 0
+    return people
+
+
+def measures_found(study: Study, ask: Ask, seed: int) -> set[str]:
+    clusters = study.cluster(6, by=ask.cluster_by, cluster_range=(6, 6), random_seed=seed) if ask.cluster_by else None
+    test = study.test(**ask.keywords, clusters=clusters, n_permutations=PERMUTATIONS, random_seed=seed, n_jobs=1)
+    rows = test.to_data_frame()
+    assert len(rows), test.warnings
+    return set(rows[(rows["p"] <= 0.05) & (rows["term"] == ask.term if ask.term else True)]["measure"])
+
+
+def counts(out: Path, people: Sequence[Person], sizes: tuple[int, int], ask: Ask, seeds: range) -> Counter[str]:
+    """How many of the studies have a finding in each measure, and in any."""
+    everyone, found = read_study(out).select(**ask.select), Counter[str]()
+    groups = [[one.label for one in people if one.is_patient == is_patient] for is_patient in (True, False)]
+    for seed in seeds:
+        rng = np.random.default_rng(seed)
+        drawn = [
+            label
+            for group, size in zip(groups, ask.sizes or sizes, strict=True)
+            for label in rng.permutation(group)[:size]
+        ]
+        measures = measures_found(everyone.select(subject=drawn), ask, seed)
+        found.update([*measures, *["any"] * bool(measures)])
+    return found
+
+
+def _shares(found: Counter[str], n_studies: int) -> list[str]:
+    others = set(found) - {"comodulogram", "bands", "harmonics", "any"}
+    cells = [f"{found[measure] / n_studies:.1%}" for measure in ("comodulogram", "bands", "harmonics")]
+    return [
+        *cells,
+        ", ".join(f"{name} {found[name] / n_studies:.1%}" for name in sorted(others)),
+        f"{found['any'] / n_studies:.1%}",
+    ]
+
+
+def simulated(word: str) -> Iterator[list[str]]:
+    pool = get_reusable_executor(usable_cores())
+    for name, (population, asks) in POPULATIONS.items():
+        if word not in name:
+            continue
+        with tempfile.TemporaryDirectory() as null, tempfile.TemporaryDirectory() as planted:
+            work = []
+            for folder, size, effect, count in (
+                (null, POPULATION, 0, STUDIES),
+                (planted, PLANTED_POPULATION, 1, PLANTED_STUDIES),
+            ):
+                people = analysed(Path(folder), population, size, effect)
+                work.append(
+                    [
+                        pool.submit(counts, Path(folder, "out"), people, population.sizes, ask, range(count))
+                        for ask in asks
+                    ]
+                )
+            for ask, false, true in zip(asks, *work, strict=True):
+                power = f"{true.result()['any'] / PLANTED_STUDIES:.0%}"
+                yield [name if ask is asks[0] else "", ask.name, *_shares(false.result(), STUDIES), power]
+
+
+def real_splits(dataset: str, task: str, channels: Sequence[str]) -> Iterator[list[str]]:
+    """Subjects dealt at random into unequal groups, and each recording's blocks of 5 s into unequal conditions."""
+    recordings = sorted((SHARED / "data" / dataset).glob(f"sub-*/eeg/*_task-{task}_eeg.edf"))
+    rng, n_sets = np.random.default_rng(0), 15
+    with tempfile.TemporaryDirectory() as scratch:
+        bids, out = Path(scratch, "bids"), Path(scratch, "out")
+        write_description(bids)
+        for path in recordings:
+            (folder := bids / path.parts[-3] / "eeg").mkdir(parents=True)
+            (folder / path.name).symlink_to(path)
+            onsets = np.arange(0, 175 if dataset == "arithmetic" else 60, 5)
+            events = [
+                (onset, 5, f"{'few' if rank < len(onsets) // 3 else 'many'}{number}")
+                for number in range(n_sets)
+                for rank, onset in enumerate(rng.permutation(onsets).tolist())
+            ]
+            write_table(
+                folder / path.name.replace("_eeg.edf", "_events.tsv"),
+                ("onset", "duration", "trial_type"),
+                sorted(events),
+            )
+        is_few = np.array([rng.permutation(len(recordings)) < len(recordings) // 3 for _ in range(STUDIES)])
+        rows = [
+            (path.parts[-3], *np.where(column, "few", "many"))
+            for path, column in zip(recordings, is_few.T, strict=True)
+        ]
+        write_table(bids / "participants.tsv", ("participant_id", *(f"split{n}" for n in range(STUDIES))), rows)
+        conditions = [f"{size}{number}" for size in ("few", "many") for number in range(n_sets)]
+        options = ("--signals", "channels", "--method", "robust", "--channels", *channels, "--conditions", *conditions)
+        assert command([str(bids), str(out), "participant", *QUICK, *options]) == 0
+        study = read_study(out)
+        pairs = [("condition", f"few{n % n_sets}", f"many{n // n_sets}") for n in range(STUDIES)]
+        asks = {
+            "random groups, 1 : 2": [{"contrast": (f"split{n}", "few", "many")} for n in range(STUDIES)],
+            "random conditions, 1 : 2": [{"contrast": pair} for pair in pairs],
+        }
+        for name, questions in asks.items():
+            found = [measures_found(study, Ask(name, keywords), seed) for seed, keywords in enumerate(questions)]
+            tally = Counter(measure for measures in found for measure in (*measures, *["any"] * bool(measures)))
+            yield [f"`{dataset}`, {task}" if "groups" in name else "", name, *_shares(tally, STUDIES), ""]
+
+
+def main(word: str = "") -> None:
+    rows = []
+    real = [("arithmetic", "rest", ("O1", "Pz", "Cz", "F3")), ("raw64", "eyesclosed", ("O1", "Pz", "C3", "Fz"))]
+    for part in (simulated(word), *(real_splits(*item) for item in real if word in f"real {item[0]}")):
+        for row in part:
+            print(*row, sep=" | ", flush=True)
+            rows.append(row)
+    if not word:
+        publish("null-studies", ("data", "test", "comodulogram", "bands", "harmonics", "others", "any", "power"), rows)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
