@@ -13,8 +13,13 @@ LIMIT = 0.8
 UNTESTED = "#e4e4e4"
 FIRST, SECOND = "#0072b2", "#d55e00"  # told apart with any colour vision
 PALETTE = (FIRST, SECOND, "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
-CORRELATED = {"pearson": "linear power", "spearman": "ranks of power", "robust": "ranks of smoothed power"}
+_CORRELATED = {"pearson": "linear power", "spearman": "ranks of power", "robust": "ranks of smoothed power"}
 _ROUND = (1, 10, 50, 5, 20, 2, 30, 3, 15, 40, 7)
+
+
+def correlated(result: Comodulogram) -> str:
+    """What r is the correlation of."""
+    return _CORRELATED[result.method] + (" without its drift" if result._sidecar.parameters.get("detrend") else "")
 
 
 def frequency_ticks(freqs: Array, most: int = 9) -> list[float]:

@@ -15,7 +15,7 @@ class Comparison {
 
   // Results without the signal, such as those where the channel is bad, say so in their place.
   show(results, name, look, pair) {
-    const key = JSON.stringify([results.map((result) => result.link), name, look.mask, look.limit, this.parent.clientWidth]);
+    const key = JSON.stringify([results.map((result) => result.link), name, look.show, look.mask, look.limit, this.parent.clientWidth]);
     Object.assign(this, { name, look, pair });
     if (key !== this.key) this.build(results);
     this.key = key;
@@ -46,11 +46,11 @@ class Comparison {
   tile(result) {
     const signal = result.names.indexOf(this.name);
     const [box, value, link] = [element("div", { className: "plot" }), element("output"), element("a", {}, result.title)];
-    const tile = { result, signal, box, value, link };
+    const tile = { result, signal, box, value, link, denoised: element("span", { className: "denoised" }) };
     if (signal < 0) return { ...tile, figure: element("figure", { className: "tile" }, element("b", {}, result.title), muted(`It has no ${this.name}.`)) };
     const share = result.shares[signal] == null ? "" : `, ${percent(result.shares[signal])} sig.`;
-    const caption = element("figcaption", {}, value, element("span", {}, counted(result.windows, "window") + share), element("span", { className: "found" }, harmonicsText(result.harmonics[signal])));
-    tile.figure = savable(element("figure", { className: "tile" }, element("b", {}, link), box, caption), () => [result.title, this.name, ...maskWords(this.look), "comodulogram"]);
+    const caption = element("figcaption", {}, value, tile.denoised, element("span", {}, counted(result.windows, "window") + share), element("span", {}, result.reliabilityText(signal)), element("span", { className: "found" }, harmonicsText(result.harmonics[signal])));
+    tile.figure = savable(element("figure", { className: "tile" }, element("b", {}, link), box, caption), () => [result.title, this.name, ...lookWords(this.look), "comodulogram"]);
     const hertzAt = (event) => {
       const pair = pairAt(tile.plot, event);
       return pair && [result.freqs[pair.x], result.freqs[pair.y]];
@@ -64,14 +64,15 @@ class Comparison {
   point(hover) {
     const [low, high] = hover ?? this.pair;
     this.readout.textContent = `${this.name} at ${low.toFixed(2)} Hz × ${high.toFixed(2)} Hz`;
-    for (const { result, signal, plot, value, link } of this.tiles) {
+    for (const { result, signal, plot, value, link, denoised } of this.tiles) {
       const [x, y] = [result.nearest(low), result.nearest(high)];
       const isInside = [low, high].every((hertz) => Math.abs(result.place(hertz) - result.nearest(hertz)) <= 0.5);
       const isSame = Math.abs(result.freqs[x] - low) + Math.abs(result.freqs[y] - high) < 0.005;
       const place = isSame ? "" : ` at ${result.hertz(x)} × ${result.hertz(y)}`;
       value.textContent = isInside ? `r = ${fixed(result.rOf(signal, x, y), 2)}, ${result.qText(signal, x, y)}${place}` : "outside its frequencies";
+      denoised.textContent = isInside ? result.denoisedText(signal, x, y, this.look) : "";
       plot.pointing(() => isInside && plot.ring(x, y, 4.5));
-      link.href = `${encodeURI(result.link)}#${new URLSearchParams({ signal: this.name, x: this.pair[0].toFixed(3), y: this.pair[1].toFixed(3) })}`;
+      link.href = `${encodeURI(result.link)}#${new URLSearchParams({ signal: this.name, x: this.pair[0].toFixed(3), y: this.pair[1].toFixed(3), ...(this.look.show !== result.opensOn && { show: this.look.show }) })}`;
     }
   }
 

@@ -1,6 +1,9 @@
 // One result's comodulograms, and their picture.
 const HARMONIC_KINDS = ["waveform", "envelope"];
 
+// What the colours stand for, as the control "show" chooses it.
+const shownName = ({ show }) => `${show} r`;
+
 class Result {
   constructor(stored) {
     Object.assign(this, stored);
@@ -14,6 +17,20 @@ class Result {
 
   rOf(signal, i, j) {
     return this.r.part(signal)[pairIndex(i, j)];
+  }
+
+  // Outside the tested pairs, nothing is denoised.
+  shownOf(signal, i, j, { show }) {
+    return show === "denoised" && this.inFamily(i, j) ? this.denoised.part(signal)[pairIndex(i, j)] : this.rOf(signal, i, j);
+  }
+
+  // It stands beside a pair's r and q, which are always the plain ones.
+  denoisedText(signal, i, j, look) {
+    return look.show === "denoised" && this.inFamily(i, j) ? `denoised r = ${fixed(this.shownOf(signal, i, j, look), 2)}` : "";
+  }
+
+  reliabilityText(signal) {
+    return this.reliability?.[signal] == null ? "" : `reliability ${fixed(this.reliability[signal], 2)}`;
   }
 
   qOf(signal, i, j) {
@@ -50,11 +67,12 @@ class Result {
     return this.harmonics[signal].some((row) => HARMONIC_KINDS.includes(row.kind));
   }
 
-  paint(canvas, signal, { mask, limit }) {
+  paint(canvas, signal, look) {
+    const { mask, limit } = look;
     const [untested, white] = [channelsOf(data.untested), [255, 255, 255]];
     return paintPixels(canvas, this.count, (i, j) => {
       if (!this.inFamily(i, j)) return untested;
-      const r = this.rOf(signal, i, j);
+      const r = this.shownOf(signal, i, j, look);
       return Number.isNaN(r) || (mask && !(this.qOf(signal, i, j) <= Number(mask))) ? white : colourOf(r / limit);
     });
   }
@@ -76,7 +94,7 @@ class Result {
       const label = String(Number((share * look.limit).toFixed(3))).replace("-", "−");
       plot.text(label, bar + (isLarge ? 14 : 9), y + (height * (1 - share)) / 2, { anchor: "start" });
     }
-    plot.text("r", bar + 12, y + height + 14, { colour: INK, "font-style": "italic" });
+    plot.text(shownName(look), bar + (isLarge ? 42 : 36), y + height + 29, { colour: INK, anchor: "end" });
     return plot;
   }
 }

@@ -7,7 +7,7 @@ class Panel {
     Object.assign(this, { app, result: app.result });
     parent.append(this.root);
     for (const [view, name] of Object.entries(FIGURE_NAMES)) {
-      savable(this.part(`.${view}`), () => [data.signals[this.signal].name, ...(view === "matrix" ? maskWords(app.state) : []), name]);
+      savable(this.part(`.${view}`), () => [data.signals[this.signal].name, ...(view === "matrix" ? lookWords(app.state) : []), name]);
     }
     this.follow("matrix", (event) => app.setHover(event && pairAt(this.plot, event)));
     this.follow("courses", (event) => this.showMoment(event && this.courses.binInTime(event)));
@@ -34,7 +34,7 @@ class Panel {
 
   show(signal, state) {
     const { result } = this;
-    const key = JSON.stringify([signal, state.mask, state.limit, state.guides, state.rhythm, this.root.clientWidth]);
+    const key = JSON.stringify([signal, state.show, state.mask, state.limit, state.guides, state.rhythm, this.root.clientWidth]);
     this.signal = signal;
     if (key !== this.key) {
       this.showIdentity(data.signals[signal]);
@@ -50,6 +50,7 @@ class Panel {
     this.showMoment(null);
     this.showHover(state, null);
     const query = new URLSearchParams({ signal: data.signals[signal].name, of: data.stem, x: result.freqs[state.x].toFixed(3), y: result.freqs[state.y].toFixed(3) });
+    if (state.show !== result.opensOn) query.set("show", state.show);
     this.across.href = `${document.querySelector("nav a:last-child").getAttribute("href")}#${query}`;
   }
 
@@ -57,6 +58,7 @@ class Panel {
     const facts = [
       signal.peak_frequency != null && `spectral peak ${signal.peak_frequency.toFixed(1)} Hz`,
       signal.share_significant != null && `${percent(signal.share_significant)} of pairs significant`,
+      this.result.reliabilityText(this.signal),
     ];
     this.across = element("a", { className: "across" }, "Compare across recordings");
     showIdentity(this.part(".identity"), signal, data.heads, this.app.marks, facts, this.across);
@@ -66,6 +68,7 @@ class Panel {
     const { result, signal } = this;
     const { x, y } = hover ?? state;
     this.part(".readout").textContent = `${result.hertz(x)} × ${result.hertz(y)} · r = ${fixed(result.rOf(signal, x, y), 3)} · ${result.qText(signal, x, y)}`;
+    this.part(".denoised").textContent = result.denoisedText(signal, x, y, state);
     pointInMatrix(this.plot, state, hover);
     this.drawFigure("profile", (box) => drawProfile(box, result, signal, state, { x, y }));
   }

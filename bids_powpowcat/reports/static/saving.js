@@ -27,7 +27,7 @@ async function asPng(address) {
   return new Promise((resolve) => canvas.toBlob(resolve));
 }
 
-const maskWords = ({ mask }) => (mask ? [`q ≤ ${mask}`] : []);
+const lookWords = ({ show, mask }) => [show === "denoised" && show, mask && `q ≤ ${mask}`].filter(Boolean);
 
 // describe gives the words that name the figure as it is then, the last being its kind.
 function savable(figure, describe) {

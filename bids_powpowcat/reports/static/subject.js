@@ -37,7 +37,7 @@ class Gallery {
     if (index < 0 || !this.results[index].names.includes(query.get("signal"))) return;
     const pair = ["x", "y"].map((axis) => Number(query.get(axis)));
     const opening = this.opening(query.get("signal"));
-    this.update({ ...opening, ...(pair.every((hertz) => hertz > 0) && { pair }), result: String(index), runs: this.results[index].isInPool });
+    this.update({ ...opening, ...(pair.every((hertz) => hertz > 0) && { pair }), result: String(index), runs: this.results[index].isInPool, show: this.controls.parsed("show", query.get("show")) });
     this.cards.reveal(opening.name);
     this.root.scrollIntoView();
   }

@@ -25,8 +25,8 @@ function pointInMatrix(plot, state, hover) {
 }
 
 function drawProfile(box, result, signal, state, { x, y }) {
-  const points = result.indices.map((index) => [index, result.rOf(signal, index, y)]);
-  const plot = new Plot(box, result.axis(box), linearAxis([-0.2, 1, ...points.map((point) => point[1])], `r with ${result.hertz(y)}`));
+  const points = result.indices.map((index) => [index, result.shownOf(signal, index, y, state)]);
+  const plot = new Plot(box, result.axis(box), linearAxis([-0.2, 1, ...points.map((point) => point[1])], `${state.show === "denoised" ? "Denoised r" : "r"} with ${result.hertz(y)}`));
   for (const index of result.indices) {
     if (result.inFamily(index, y) || (index && !result.inFamily(index - 1, y))) continue;
     const end = result.indices.find((other) => other > index && result.inFamily(other, y)) ?? result.count;

@@ -14,7 +14,7 @@ from ..names import result_title
 from ..pages import write_page
 from .marking import component_table
 from .packing import page_data
-from .payload import STYLE, ForScripts, details, matrices, read_shown
+from .payload import STYLE, ForScripts, details, matrices, opens_on, read_shown
 
 if TYPE_CHECKING:
     from .sections import DrawnSection
@@ -65,6 +65,7 @@ def _write(entry: SavedResult, content: ForScripts, **parts: Any) -> None:
         title=title,
         what=short_description(entry),
         current_link=path.name,
+        opens_on=opens_on(entry.sidecar.parameters["method"]),
         has_conditions=bool(content["conditions"]),
         data=page_data(content | STYLE | {"title": title, "stem": path.name.rpartition("_")[0], "runNames": runs}),
         subject_link=f"{'../' * (3 if 'ses' in entry.entities else 2)}sub-{entry.subject}.html",

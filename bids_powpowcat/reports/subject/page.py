@@ -50,12 +50,13 @@ class _Gallery:
 
     def add(self, entry: SavedResult, link: str, *, is_in_pool: bool) -> Array:
         """Returns each signal's share of significant pairs."""
-        result = read_shown(entry, courses=False)
+        result = read_shown(entry)
         shown = matrices(result, brief=True) | {"title": result_title(entry), "link": link, "isInPool": is_in_pool}
         self.results.append(shown | {"recording": entry.recording})
         self.signals |= {name: {"name": name} for name in result.names.tolist()}
         self.signals |= {row["name"]: described(row) for row in entry.sidecar.components}
-        self.placed.append(replace(result, r=np.empty(0), q=np.empty(0)))  # a subject may have many results
+        empty = np.empty(0)  # a subject may have many results
+        self.placed.append(replace(result, r=empty, q=empty, course_db=empty))
         return significant_share(result.q, FDR)
 
 

@@ -30,11 +30,10 @@ _UNUSED = ("p", "n_surrogates", "linear_r", "power", "metadata")
 ForScripts = dict[str, object]  # no Python code looks into it
 
 
-def read_shown(entry: SavedResult, *, courses: bool = True) -> Comodulogram:
+def read_shown(entry: SavedResult) -> Comodulogram:
     """The result without the arrays that no page shows, which are half of its file."""
-    unused = _UNUSED if courses else (*_UNUSED, "course_db")
-    arrays = read_npz(entry.npz, [item.name for item in fields(Comodulogram) if item.name not in unused])
-    required = [item.name for item in fields(Comodulogram) if item.name in unused and item.default is MISSING]
+    arrays = read_npz(entry.npz, [item.name for item in fields(Comodulogram) if item.name not in _UNUSED])
+    required = [item.name for item in fields(Comodulogram) if item.name in _UNUSED and item.default is MISSING]
     arrays |= dict.fromkeys(required, np.empty(0))
     return replace(Comodulogram(**arrays), metadata=entry.sidecar.as_metadata())
 
@@ -44,6 +43,11 @@ def _by_name(rows: Iterable[dict[str, Any]]) -> dict[str, Rows]:
     for row in rows:
         grouped[row["name"]].append(row)
     return grouped
+
+
+def opens_on(method: str) -> str:
+    """The toolbox's methods open on the picture that it shows."""
+    return "denoised" if method == "robust" else "plain"
 
 
 def matrices(result: Comodulogram, *, brief: bool) -> ForScripts:
@@ -63,6 +67,9 @@ def matrices(result: Comodulogram, *, brief: bool) -> ForScripts:
         "ticks": {most: display.frequency_ticks(result.freqs, most) for most in (5, 9)},
         "family": Packed(lower_triangles(result.family)),
         "r": Packed(result.r.astype(np.float32), 0.01 if brief else 0.001, "symmetric"),
+        "denoised": Packed(np.where(result.family, result.denoised, 0).astype(np.float32), 0.01, "symmetric"),
+        "opensOn": opens_on(result.method),
+        "reliability": None if result.reliability is None else result.reliability.round(4),
         "q": Packed(codes),
         "qSteps": [1.0, *steps[::-1]],
         "strongest": np.fmax.reduce(result.r[:, np.triu(result.family)], axis=1, initial=np.nan).round(3),
@@ -157,7 +164,8 @@ def _courses(result: Comodulogram) -> ForScripts:
         "binSize": size,
         "runs": display.bin_runs(result),
         "borders": display.run_borders(result),
-        "correlated": display.CORRELATED[result.method],
+        "correlated": display.correlated(result),
+        "detrend": result._sidecar.parameters.get("detrend"),
     }
 
 

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from ...measures.comodulogram.result import Comodulogram
 from ..maps import plot_map
 from ..style import LIMIT, frequency_axis, literal, nearest, new_figure
-from .comodulograms import plot_comodulogram, plot_profile
+from .comodulograms import plot_comodulogram, plot_profile, r_label
 from .power import Pair, plot_scatter, plot_spectrum, plot_time_courses
 
 
@@ -23,6 +23,7 @@ def plot_overview(
     names: Sequence[str | int] | None = None,
     *,
     fdr: float | None = None,
+    denoised: bool = False,
     limit: float = LIMIT,
     columns: int = 4,
     figure: Figure | None = None,
@@ -36,7 +37,13 @@ def plot_overview(
     for place, index in enumerate(indices):
         plot_map(result, index, ax=figure.add_subplot(grid[2 * place]))
         ax = plot_comodulogram(
-            result, index, fdr=fdr, limit=limit, colorbar=False, ax=figure.add_subplot(grid[2 * place + 1])
+            result,
+            index,
+            fdr=fdr,
+            denoised=denoised,
+            limit=limit,
+            colorbar=False,
+            ax=figure.add_subplot(grid[2 * place + 1]),
         )
         for which in "xy":
             frequency_axis(ax, which, result.freqs, "", most=4)
@@ -45,7 +52,7 @@ def plot_overview(
     figure.colorbar(
         ax.collections[0],
         ax=figure.axes,
-        label=f"{result.method.capitalize()} r{masked}",
+        label=r_label(result, denoised) + masked,
         shrink=min(1.5 / rows, 0.8),
         pad=0.02,
     )
@@ -59,12 +66,13 @@ def plot_explorer(
     pair: Pair,
     *,
     fdr: float | None = None,
+    denoised: bool = False,
     figure: Figure | None = None,
 ) -> Figure:
     """Draw everything about one pair of frequencies in one signal."""
     figure = figure or new_figure(11.5, 6.8)
     axes = figure.subplot_mosaic("CCPM;CCSX;TTTT", width_ratios=[1, 1, 1.5, 1.1])
-    ax = plot_comodulogram(result, name, fdr=fdr, guides=True, ax=axes["C"])
+    ax = plot_comodulogram(result, name, fdr=fdr, denoised=denoised, guides=True, ax=axes["C"])
     ax.set_title(_title(result, result._index(name)) + ("" if fdr is None else f" (q ≤ {fdr:g})"))
     ax.plot(
         *(result.freqs[nearest(result.freqs, frequency)] for frequency in pair),
@@ -73,7 +81,7 @@ def plot_explorer(
         markeredgecolor="black",
         markersize=5,
     )
-    plot_profile(result, name, pair[1], ax=axes["P"])
+    plot_profile(result, name, pair[1], denoised=denoised, ax=axes["P"])
     plot_spectrum(result, name, pair=pair, ax=axes["S"])
     plot_map(result, name, ax=axes["M"])
     plot_scatter(result, name, pair, ax=axes["X"])

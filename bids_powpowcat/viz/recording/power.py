@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from ...measures.comodulogram.display import CORRELATED, bin_edges, bin_middles, dropped_shares
+from ...measures.comodulogram.display import bin_edges, bin_middles, correlated, dropped_shares
 from ...measures.comodulogram.result import Comodulogram
 from ...spectral.courses import decibels
 from ..style import FIRST, SECOND, axes_or_new, frequency_axis, nearest
@@ -79,7 +79,7 @@ def plot_scatter(result: Comodulogram, name: str | int, pair: Pair, *, ax: Axes 
     title = f"Means of up to {result.course_bin} windows"
     if result.course_bin == 1:
         r = result.r[index, first, second]
-        title = f"{result.window_kept.sum()} windows\nr = {r:.2f} on {CORRELATED[result.method]}"
+        title = f"{result.window_kept.sum()} windows\nr = {r:.2f} on {correlated(result)}"
     ax.set(xlabel=f"{result.freqs[first]:.1f} Hz (dB)", ylabel=f"{result.freqs[second]:.1f} Hz (dB)")
     ax.set_title(title, fontsize="small")
     return ax

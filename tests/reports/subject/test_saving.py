@@ -24,9 +24,11 @@ def words_in(path):
 def test_every_panel_is_saved_with_real_text(page, result, tmp_path):
     choose(page, "IC002")
     saved = [save(page, figure, "SVG", tmp_path) for figure in page.locator(".panel:visible figure").all()]
-    views = ("map", "dipole", "comodulogram", "waveform", "profile", "spectrum", "courses", "scatter")
+    views = ("map", "dipole", "denoised_comodulogram", "waveform", "profile", "spectrum", "courses", "scatter")
     assert [path.name for path in saved] == [f"{REST}_IC002_{view}.svg" for view in views]
-    assert all(words_in(path)[0] == "sub-01 · rest · IC002" for path in saved)
+    titles = [words_in(path)[0] for path in saved]
+    assert titles.pop(2) == "sub-01 · rest · IC002 · denoised"
+    assert set(titles) == {"sub-01 · rest · IC002"}
     assert {"Frequency (Hz)", "×2 waveform"} <= set(words_in(saved[2]))
     page.select_option("[name=mask]", "0.05")
     assert words_in(save(page, page.locator(".matrix").first, "SVG", tmp_path))[0].endswith("q ≤ 0.05")
@@ -34,6 +36,7 @@ def test_every_panel_is_saved_with_real_text(page, result, tmp_path):
 
 def test_a_png_has_the_colours_of_r(page, result, tmp_path):
     choose(page, "IC002")
+    page.select_option("[name=show]", "plain")
     figure = page.locator(".matrix").first
     picture = Image.open(save(page, figure, "PNG", tmp_path)).convert("RGB")
     image = figure.locator("image")
