@@ -46,10 +46,11 @@ class Comparison {
   tile(result) {
     const signal = result.names.indexOf(this.name);
     const [box, value, link] = [element("div", { className: "plot" }), element("output"), element("a", {}, result.title)];
-    const tile = { result, signal, box, value, link, denoised: element("span", { className: "denoised" }) };
+    const tile = { result, signal, box, value, link, denoised: element("div", { className: "denoised" }) };
     if (signal < 0) return { ...tile, figure: element("figure", { className: "tile" }, element("b", {}, result.title), muted(`It has no ${this.name}.`)) };
     const share = result.shares[signal] == null ? "" : `, ${percent(result.shares[signal])} sig.`;
-    const caption = element("figcaption", {}, value, tile.denoised, element("span", {}, counted(result.windows, "window") + share), element("span", {}, result.reliabilityText(signal)), element("span", { className: "found" }, harmonicsText(result.harmonics[signal])));
+    const caption = element("figcaption", {}, value, element("span", {}, counted(result.windows, "window") + share),
+      element("span", { className: "found" }, harmonicsText(result.harmonics[signal])), tile.denoised, element("div", {}, result.reliabilityText(signal)));
     tile.figure = savable(element("figure", { className: "tile" }, element("b", {}, link), box, caption), () => [result.title, this.name, ...lookWords(this.look), "comodulogram"]);
     const hertzAt = (event) => {
       const pair = pairAt(tile.plot, event);
