@@ -104,7 +104,13 @@ def start_dataset(settings: Settings) -> None:
 def _extend_ignored(path: Path) -> None:
     """The files that BIDS has no name for. Lines that are already there stay."""
     suffixes = dict.fromkeys(suffix for measure in MEASURES for suffix in (measure.kind, *measure.table_suffixes))
-    ours = ["*.html", "logs", "group", "failures.*", *(f"*_{suffix}.*" for suffix in (*suffixes, "ica", "components"))]
+    ours = [
+        "*.html",
+        "logs",
+        "group",
+        "failures.*",
+        *(f"*_{suffix}.*" for suffix in (*suffixes, "ica", "components", "traces")),
+    ]
     present = path.read_text(encoding="utf-8", errors="replace").splitlines() if path.exists() else []
     if absent := [line for line in ours if line not in present]:
         write_text(path, "\n".join(present + absent) + "\n")

@@ -44,6 +44,10 @@ def report_path(sidecar: Path) -> Path:
     return sibling(sidecar, "report.html")
 
 
+def traces_path(main_sidecar: Path) -> Path:
+    return sibling(main_sidecar, "traces.npz")
+
+
 def subject_page(output_dir: Path, subject: str) -> Path:
     return output_dir / f"sub-{subject}.html"
 

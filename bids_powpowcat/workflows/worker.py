@@ -14,13 +14,14 @@ from ..dataset.recording import Recording
 from ..derivatives import provenance
 from ..derivatives.catalog import SavedResult, read_saved, saved_beside
 from ..derivatives.ica_files import retire_ica
-from ..derivatives.layout import MAIN, PlannedResult, report_path
+from ..derivatives.layout import MAIN, PlannedResult, report_path, traces_path
 from ..derivatives.precision import rounded
 from ..derivatives.results import write_result
 from ..errors import InputError, PowPowCatError
 from ..measures.registry import measure_of
 from ..measures.result import StoredResult
 from ..measures.spectrogram import Spectrogram, TooFewWindowsError
+from ..preparation.evidence import excerpts
 from ..preparation.from_file import source_from_file
 from ..preparation.prepare import prepare
 from ..preparation.prepared import PreparedRecording, poolable, pooled
@@ -29,6 +30,7 @@ from ..preparation.source import Source
 from ..resources import single_threaded_blas
 from ..signals.model import IN_MEMORY_VALUES
 from ..storage.sidecar import Sidecar
+from ..storage.traces import write_traces
 from .outcome import JobOutcome
 from .output_store import OutputStore
 from .planning import Batch, Job
@@ -143,7 +145,9 @@ class _Worker:
     def _alone(self, job: Job) -> _Ready:
         run = self._run(job.recording)
         if MAIN in job.results:
-            write_proposals(run.prepared, self._path(MAIN, job.recording), self._settings.output_dir)
+            path, member = self._path(MAIN, job.recording), self._session.member(job.recording.name)
+            write_proposals(run.prepared, path, self._settings.output_dir)
+            write_traces(traces_path(path), run.described.analysis_id, excerpts(member, run.prepared))
 
         def compute(planned: PlannedResult) -> StoredResult:
             try:

@@ -22,7 +22,10 @@ function drawBeforeAfter(box, spectra) {
   for (const [side, , colour] of sides) for (const item of spectra) plot.line(item.Freqs.map((hertz, at) => [hertz, item[side][at]]), colour, 1.1);
 }
 
-function drawTimeline(figure, timelines) {
+const spanText = (title, { Onset, Duration, Reason, Signals }) =>
+  `${title} · ${Onset.toFixed(2)}–${(Onset + Duration).toFixed(2)} s · ${spaced(Reason)}${Signals.length ? ` in ${Signals.join(", ")}` : ""}`;
+
+function drawTimeline(figure, timelines, evidence) {
   const box = figure.querySelector(".plot");
   const [count, isNarrow] = [timelines.length, box.clientWidth < 600];
   const spans = timelines.map((item) => [
@@ -48,12 +51,19 @@ function drawTimeline(figure, timelines) {
     const row = place && count - 1 - Math.floor(place[1]);
     const distance = (span) => Math.max(plot.x(span.Onset) - plot.x(place[0]), plot.x(place[0]) - plot.x(span.Onset + span.Duration), 0);
     const span = place && spans[row].filter((item) => distance(item) < 6).sort((a, b) => distance(a) - distance(b))[0];
-    const signals = span?.Signals.length ? ` in ${span.Signals.join(", ")}` : "";
+    const title = span && timelines[row].title;
+    const excerpt = span && evidence?.excerpts.find((item) => spanText(item.title, item.about) === spanText(title, span));
+    box.style.cursor = excerpt ? "pointer" : "";
     figure.querySelector(".moment").textContent = span
-      ? `${timelines[row].title} · ${span.Onset.toFixed(2)}–${(span.Onset + span.Duration).toFixed(2)} s · ${spaced(span.Reason)}${signals}`
-      : "Point at a span to read its time and cause.";
+      ? spanText(title, span)
+      : `Point at a span to read its time and cause${evidence ? ", and click it to see the raw trace" : ""}.`;
+    return { span, excerpt };
   };
   box.onmousemove = describe;
+  box.onclick = (event) => {
+    const { span, excerpt } = describe(event);
+    if (span) evidence?.open(excerpt);
+  };
   describe(null);
 }
 
@@ -61,7 +71,15 @@ function showLosses(section, lost) {
   const draw = (name, drawIn) => section.querySelector(`.${name}`) && drawIn(section.querySelector(`.${name}`));
   draw("cap", (figure) => drawCap(figure.firstElementChild, lost));
   draw("before-after", (figure) => drawBeforeAfter(figure.firstElementChild, lost.spectra));
-  draw("timeline", (figure) => drawTimeline(figure, lost.timelines));
+  const ofChannels = draw("of-channel", (figure) => new Evidence(figure, Object.values(lost.channelTraces).flat(), ({ about, title }) => `${about} · ${title}`, lost.timelines));
+  for (const button of section.querySelectorAll(".bad-channels th button")) {
+    button.onclick = () => {
+      ofChannels.open(lost.channelTraces[button.value][0]);
+      ofChannels.figure.scrollIntoView({ block: "nearest" });
+    };
+  }
+  const ofSpans = draw("of-span", (figure) => new Evidence(figure, lost.spanTraces, ({ about, title }) => spanText(title, about), lost.timelines));
+  draw("timeline", (figure) => drawTimeline(figure, lost.timelines, ofSpans));
 }
 
 function showComponents(root, { table, removed }, heads, marks) {

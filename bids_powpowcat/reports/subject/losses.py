@@ -14,6 +14,7 @@ from ...derivatives.decisions import pending_edits, tables_written_with
 from ...storage.sidecar import BadChannel, Cleaning
 from ..names import recording_title
 from .cautions import Gathered, gathered
+from .evidence import traces_of
 from .payload import ForScripts, heads
 
 
@@ -65,6 +66,7 @@ def losses_of(mains: Sequence[SavedResult], places: Mapping[str, Array], output_
         }
         for title, record in records.items()
     ]
+    channel_traces, span_traces = traces_of(mains)
     return Losses(
         records=records,
         channels={name: _lost_channel(reasons) for name, reasons in channels.items()},
@@ -76,6 +78,8 @@ def losses_of(mains: Sequence[SavedResult], places: Mapping[str, Array], output_
             "heads": heads(places),
             "bad": sorted(channels),
             "timelines": timelines,
+            "channelTraces": channel_traces,
+            "spanTraces": span_traces,
             "spectra": [record.spectra for record in records.values() if record.spectra],
         },
     )
