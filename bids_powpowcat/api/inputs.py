@@ -19,14 +19,13 @@ from ..errors import EmptySelectionError, UsageError
 from ..options.selection import Selection
 from ..options.settings import AnalysisOptions
 from ..preparation.from_file import source_from_file
-from ..preparation.from_memory import is_mne, source_from_memory
+from ..preparation.from_memory import cap_of, is_mne, source_from_memory
 from ..preparation.prepare import prepare
 from ..preparation.prepared import PreparedRecording, poolable
 from ..preparation.session import Session
 from ..preparation.source import Source
 from ..resources import usable_cores
 from ..signals.model import Event
-from ..signals.names import find_name
 from ..wording import listing, one_line
 
 Events = Sequence[tuple[float, float, str]]
@@ -138,7 +137,7 @@ def _picked_channels(picks: Any, data: Any) -> tuple[str, ...]:
     listed = [picks] if isinstance(picks, str) else picks
     if isinstance(listed, list | tuple) and listed and all(isinstance(item, str) for item in listed):
         # Names are matched as loosely as on the command line.
-        found = [find_name(item, info.ch_names) for item in listed]
+        found = [cap_of(info).find(item, info.ch_names) for item in listed]
         if None not in found:
             return tuple(info.ch_names[at] for at in found if at is not None)
     try:

@@ -24,6 +24,8 @@ from ..options.settings import AnalysisOptions
 from ..options.signals import SignalOptions
 from ..preparation.prepared import PreparedRecording, pooled
 from ..resources import single_threaded_blas, usable_cores
+from ..signals.model import common_cap
+from ..signals.names import common_names
 from ..storage.sidecar import Sidecar
 from ..wording import counted
 from .inputs import Input
@@ -62,8 +64,9 @@ def compute(
         with _step("Preparing the signals", level):
             runs = given.prepared(options)
         prepared = pooled("runs", runs) if len(runs) > 1 else runs[0]
-        names = list(dict.fromkeys(name for run in runs for name in run.signals.names))
-        named = PairOptions(pairs=tuple(f"{names[a]}:{names[b]}" for a, b in resolve_pairs(pairs, names)))
+        names = list(common_names((run.signals.cap, run.signals.names) for run in runs).values())
+        cap = common_cap([run.signals for run in runs])
+        named = PairOptions(pairs=tuple(f"{names[a]}:{names[b]}" for a, b in resolve_pairs(pairs, names, cap)))
         options, n_threads = replace(options, measures=(*options.measures, named)), usable_cores(options.run.n_jobs)
         power = [Spectrogram(run.signals, options.method, n_threads, name=run.name) for run in runs]
         with _step(f"Analysing {counted(len(names), 'signal')}", level):

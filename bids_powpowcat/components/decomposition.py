@@ -1,9 +1,8 @@
 """An unmixing of channels into components, whatever its origin."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from hashlib import sha256
-from typing import Any
+from typing import Any, Self
 
 import mne
 import numpy as np
@@ -12,7 +11,7 @@ from ..arrays import Array
 from ..errors import InputError
 from ..signals.adapters import ARBITRARY_UNIT
 from ..signals.model import Signals
-from ..signals.names import component_names
+from ..signals.names import Cap, component_names
 from ..wording import listing
 
 
@@ -37,12 +36,16 @@ class Decomposition:
         """Equal for recordings that share their components."""
         return sha256(np.ascontiguousarray(self.unmixing, dtype="<f4").tobytes()).hexdigest()[:12]
 
-    def check_channels(self, present: Collection[str]) -> None:
-        if absent := [name for name in self.channels if name not in present]:
+    def for_cap(self, cap: Cap) -> Self:
+        """With its channels as a recording spells them."""
+        spelt = tuple(map(cap.spelling, self.channels))
+        spelt = spelt if len(set(spelt)) == len(spelt) else self.channels
+        if absent := [name for name in spelt if name not in cap.keys]:
             raise InputError(
                 f"its ICA is stale: it needs the channels {listing(absent)}, which the data lack; "
                 "fit a new one (--ica fit)"
             )
+        return replace(self, channels=spelt)
 
     def activations(self, channels: Signals) -> Signals:
         chosen = channels.pick_names(self.channels)

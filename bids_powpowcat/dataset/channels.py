@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 
 from ..cautions import warn
 from ..errors import InputError
-from ..signals.names import is_placeholder, plain_name
+from ..signals.names import Cap, is_placeholder, plain_name
 from ..wording import listing
 from .template import standard_positions
 from .text import Table
@@ -75,7 +75,7 @@ def volts(unit: str | None) -> float | None:
 def describe_channels(in_file: Sequence[Channel], table: Table | None, datatype: str) -> list[Channel]:
     """Merge what the file and channels.tsv say. The table decides types; either can mark a channel bad."""
     names = [channel.name for channel in in_file]
-    rows = _match_rows(names, table) if table and table.rows else [None] * len(names)
+    rows = _match_rows(names, table, datatype) if table and table.rows else [None] * len(names)
     listed, types, statuses, units = (
         [None if row is None else column[row] for row in rows]
         for column in (table.text(name) if table else [] for name in ("name", "type", "status", "units"))
@@ -183,14 +183,15 @@ def _scaled(channel: Channel, unit: str | None) -> Channel:
     return scaled
 
 
-def _match_rows(names: list[str], table: Table) -> list[int | None]:
+def _match_rows(names: list[str], table: Table, datatype: str) -> list[int | None]:
     listed = [name or "" for name in table.text("name")]
     rows: list[int | None] = [None] * len(names)
-    for key in (str, plain_name):
+    in_file, in_table = (Cap.of(side, is_scalp=datatype == "eeg") for side in (names, listed))
+    for file_key, table_key in ((str, str), (plain_name, plain_name), (in_file.key, in_table.key)):
         free: dict[str, list[int]] = defaultdict(list)
         for row in sorted(set(range(len(listed))) - set(rows)):
-            free[key(listed[row])].append(row)
-        keys = [key(name) if row is None else None for name, row in zip(names, rows, strict=True)]
+            free[table_key(listed[row])].append(row)
+        keys = [file_key(name) if row is None else None for name, row in zip(names, rows, strict=True)]
         for index, wanted in enumerate(keys):
             if wanted is not None and len(free[wanted]) == 1 and keys.count(wanted) == 1:
                 rows[index] = free[wanted][0]

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from ..arrays import Array
 from ..cautions import warn
-from ..signals.names import plain_name
+from ..signals.names import Cap, plain_name
 from ..wording import listing
 from .template import NUMBERED_CAPS, SMALL_BIOSEMI_CAPS, cap_positions, fit_sphere, head_ellipsoid, standard_positions
 
@@ -91,15 +91,17 @@ def locate(names: Sequence[str], sources: Sequence[PositionSource], aliases: Seq
 def _looked_up(names: Sequence[str], namings: Sequence[Sequence[str]], known: Mapping[str, Array]) -> dict[str, Array]:
     """The channels' points, under whichever naming finds most. Namings aren't mixed, since A1 differs between them."""
     plain = {plain_name(name): point for name, point in known.items()}
+    listed = Cap.of(known)
+    by_electrode = {listed.key(name): point for name, point in known.items()}
     found = [
         {
             name: point
             for name, key in zip(names, naming, strict=True)
-            if (point := known.get(key, plain.get(plain_name(key)))) is not None
+            if (point := known.get(key, plain.get(plain_name(key), by_electrode.get(cap.key(key))))) is not None
             and np.isfinite(point).all()
             and point.any()
         }
-        for naming in namings
+        for naming, cap in zip(namings, map(Cap.of, namings), strict=True)
     ]
     return max(found, key=len)
 

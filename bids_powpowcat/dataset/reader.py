@@ -12,7 +12,7 @@ from ..cautions import collecting, warn
 from ..errors import InputError, UsageError
 from ..signals.marks import is_time_zero, with_marks
 from ..signals.model import Event, Signals
-from ..signals.names import find_name
+from ..signals.names import Cap, plain_name
 from ..wording import listing
 from .channels import DATA_KINDS, Channel, describe_channels
 from .electrodes import read_electrodes
@@ -24,6 +24,7 @@ from .pipeline_marks import pipeline_marks
 from .positions import Located, locate
 from .recording import Recording
 from .signal_file import SignalFile
+from .template import standard_positions
 from .text import read_table
 
 
@@ -52,6 +53,16 @@ class OpenRecording:
     def names(self) -> list[str]:
         return [channel.name for channel in self.channels]
 
+    @cached_property
+    def cap(self) -> Cap:
+        """Where the file and channels.tsv name the channels differently, the side with more standard names counts."""
+        is_scalp = self.recording.datatype == "eeg"
+        aliases = [channel.names[-1] for channel in self.channels]
+        if not is_scalp or aliases == self.names or len(set(aliases)) < len(aliases):
+            return Cap.of(self.names, is_scalp=is_scalp)
+        telling = max(self.names, aliases, key=lambda names: sum(plain_name(n) in standard_positions() for n in names))
+        return Cap(dict(zip(self.names, Cap.of(telling).keys.values(), strict=True)), is_scalp)
+
     def data_names(self) -> list[str]:
         """The brain signals, good or bad."""
         return [channel.name for channel in self.channels if channel.kind in DATA_KINDS[self.recording.datatype]]
@@ -75,8 +86,9 @@ class OpenRecording:
 
     def _wanted(self, wanted: Sequence[str]) -> list[str]:
         aliases = [channel.names[-1] for channel in self.channels]
-        positions = {name: find_name(name, self.names) for name in wanted}
-        positions |= {name: find_name(name, aliases) for name, position in positions.items() if position is None}
+        by_alias = Cap.of(aliases, is_scalp=self.cap.is_scalp)
+        positions = {name: self.cap.find(name, self.names) for name in wanted}
+        positions |= {name: by_alias.find(name, aliases) for name, position in positions.items() if position is None}
         if unknown := [name for name, position in positions.items() if position is None]:
             raise UsageError(f"--channels names {listing(unknown)}, but the recording has {listing(self.names, 12)}")
         chosen = [self.channels[position] for position in set(positions.values()) if position is not None]
@@ -99,7 +111,7 @@ class OpenRecording:
 
         default_kind = DATA_KINDS[self.recording.datatype][0]
         kinds = tuple(default_kind if channel.doubted else channel.kind for channel in chosen)
-        signals = with_marks(replace(stored, names=tuple(names), read=read, kinds=kinds), self.marks)
+        signals = with_marks(replace(stored, names=tuple(names), read=read, kinds=kinds, cap=self.cap), self.marks)
         zeros = [mark.onset for mark in (*self.file.marks, *self.marks) if is_time_zero(mark.name)]
         signals = with_declared_epochs(signals, self.metadata, zeros)
         if signals.epoching:

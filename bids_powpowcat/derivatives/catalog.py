@@ -4,6 +4,7 @@ import json
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ import msgspec
 from ..cautions import Caution, warn
 from ..dataset.recording import entities_of, join_entities, without_desc, without_run
 from ..measures.registry import MEASURES
+from ..signals.names import Cap
 from ..storage.format import check_format
 from ..storage.sidecar import OF_COMMAND_LINE, Sidecar
 from .layout import WITHIN
@@ -64,6 +66,10 @@ class SavedResult:
         """Of a pooled result: each run's AnalysisID, by the ``recording`` of that run's result."""
         return {without_desc(name): analysis for name, analysis in self.sidecar.runs.items()}
 
+    @cached_property
+    def cap(self) -> Cap:
+        return cap_in(self.sidecar)
+
     @property
     def output_dir(self) -> Path:
         return self.path.parents[3 if "ses" in self.entities else 2]
@@ -86,6 +92,12 @@ class SavedResult:
 
     def cautions_beyond(self, main: "SavedResult") -> list[Caution]:
         return [caution for caution in self.sidecar.cautions if caution.text not in main.sidecar.warnings]
+
+
+def cap_in(sidecar: Sidecar) -> Cap:
+    channels = sidecar.channels
+    apparent = Cap.of([*channels.used, *channels.bad], is_scalp=sidecar.parameters["datatype"] == "eeg")
+    return Cap({**apparent.keys, **channels.electrodes}, apparent.is_scalp)
 
 
 def read_saved(path: Path) -> SavedResult | None:

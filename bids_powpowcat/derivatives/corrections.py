@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from ..cautions import warn
 from ..dataset.recording import stray_words
 from ..signals.marks import is_cut
+from ..signals.names import Cap
 from ..storage.sidecar import Sidecar
 from ..wording import counted
 from .catalog import SavedResult
@@ -45,6 +46,12 @@ def _lost_names(sidecar: Sidecar) -> bool:
     is_numbered = all(re.fullmatch(r"[AB]\d\d?", name) for name in sidecar.channels.used)
     by_order = any(caution.kind == "matched-by-order" for caution in sidecar.cautions)
     return by_order or (is_numbered and sidecar.channels.positions is None)
+
+
+def _may_have_split_electrodes(sidecar: Sidecar) -> bool:
+    ica, used = sidecar.any_ica, sidecar.channels.used
+    electrodes = {Cap.of([name]).key(name) for name in used}
+    return bool(sidecar.runs and len(electrodes) < len(used)) or bool(ica and len(ica.recordings) < len(ica.session))
 
 
 _PERIPHERAL = re.compile(r"(resp|sao2|spo2|erg|mcg|light|sound|event|pleth|pulse|misc|bio|stim|temp) .+", re.IGNORECASE)
@@ -112,6 +119,12 @@ CORRECTIONS = (
         "long-event-codes",
         "EEGLAB event codes of seven digits or more were rounded, which merged different events",
         lambda sidecar: any(re.fullmatch(r"-?\d(\.\d+)?e\+\d+", name) for name in sidecar.event_types),
+    ),
+    Correction(
+        "electrode-names",
+        "An electrode under two names, such as T3 and T7 or Cz and CZ, was two channels in pooled runs, and kept "
+        "recordings from sharing an ICA",
+        _may_have_split_electrodes,
     ),
 )
 CORRECTIONS_MADE = [item.name for item in CORRECTIONS]

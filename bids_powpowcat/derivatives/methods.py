@@ -6,9 +6,10 @@ from collections.abc import Iterable, Sequence
 from importlib.resources import files
 
 from ..measures.registry import stored_in
+from ..signals.names import common_names
 from ..storage.sidecar import Sidecar
 from ..wording import counted, either, where_true
-from .catalog import SavedResult
+from .catalog import SavedResult, cap_in
 from .cleaning_methods import cleaning_sentences, edit_sentences
 
 _ICA_ORIGINS = {
@@ -115,6 +116,6 @@ def _pooling(pooled: list[Sidecar]) -> list[str]:
 
 
 def _named_channels(sidecars: list[Sidecar]) -> str:
-    used = dict.fromkeys(name for sidecar in sidecars for name in sidecar.channels.used)
+    used = common_names((cap_in(sidecar), sidecar.channels.used) for sidecar in sidecars).values()
     in_all = all(len(sidecar.channels.used) == len(used) for sidecar in sidecars)
     return f"The channels {', '.join(used)}" + ("" if in_all else ", where they were present and good,")

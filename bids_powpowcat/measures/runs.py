@@ -1,6 +1,6 @@
 """One or more runs, seen as one series of windows. Each is standardised alone, so levels never count as coupling."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -12,6 +12,8 @@ from ..cautions import warn
 from ..errors import InputError
 from ..options.method import DEFAULT_FMAX, MethodOptions
 from ..preparation.feasibility import highest_frequency
+from ..signals.model import common_cap
+from ..signals.names import Cap, common_names
 from ..signals.trials import AbsentConditionError, condition_spans
 from ..spectral.correlation import joined, row_medians
 from ..spectral.drift import Drift
@@ -43,6 +45,8 @@ class Runs:
     is_pooled: bool
     condition: str | None
     event_window: Sequence[float] | None
+    spelling: Mapping[str, str]  # each electrode's name in the pool, since runs may differ in that
+    cap: Cap
 
     @property
     def freqs(self) -> Array:
@@ -55,8 +59,14 @@ class Runs:
     @cached_property
     def units(self) -> dict[str, str]:
         """Of every signal that any run has."""
-        signals = [part.signals for part in self.parts]
-        return {name: unit for run in signals for name, unit in zip(run.names, run.units, strict=True)}
+        return {
+            self._named(part, name): unit
+            for part in self.parts
+            for name, unit in zip(part.signals.names, part.signals.units, strict=True)
+        }
+
+    def _named(self, part: KeptPower, name: str) -> str:
+        return self.spelling[part.signals.cap.key(name)]
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -66,7 +76,11 @@ class Runs:
     def places(self) -> Array:
         """Runs × signals: the signal's position in the run, or -1 where that lacks it or can't use it."""
         usable = [
-            {name: place for place, name in enumerate(part.signals.names) if name not in part.signals.unusable}
+            {
+                self._named(part, name): place
+                for place, name in enumerate(part.signals.names)
+                if name not in part.signals.unusable
+            }
             for part in self.parts
         ]
         return np.array([[places.get(name, -1) for name in self.names] for places in usable])
@@ -166,7 +180,7 @@ class Runs:
                 "A lack of coupling says little; analyse the continuous recording if you have it.",
             )
         present = dict(zip(self.names, (self.places >= 0).sum(axis=0).tolist(), strict=True))
-        reasons = {name: why for part in self.parts for name, why in part.signals.unusable.items()}
+        reasons = {self._named(part, name): why for part in self.parts for name, why in part.signals.unusable.items()}
         for name in (name for name in reasons if not present[name]):
             warn(
                 "dropouts",
@@ -202,7 +216,18 @@ def gather_runs(
         raise min(errors.values(), key=lambda error: isinstance(error, AbsentConditionError))
     for name, reason in errors.items():
         warn("unpooled-run", f"The pooled result leaves out {name}: {reason}.")
-    runs = Runs(tuple(parts), tuple(labels), method, len(spectrograms) > 1, condition, event_window)
+    every_run = [spectrogram.signals for spectrogram in spectrograms]
+    spelling = common_names((run.cap, run.names) for run in every_run)
+    runs = Runs(
+        tuple(parts),
+        tuple(labels),
+        method,
+        len(every_run) > 1,
+        condition,
+        event_window,
+        spelling,
+        common_cap(every_run),
+    )
     runs._warn()
     return runs
 

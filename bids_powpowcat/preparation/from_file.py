@@ -42,7 +42,7 @@ def source_from_file(
     existing_ica = given_ica or (_existing_ica(opened, chosen) if chosen.signals == "ica" else None)
     cleans_whole_cap = options.cleaning.is_on and chosen.signals == "channels" and bool(chosen.channels)
     if existing_ica:
-        existing_ica.check_channels(opened.names)
+        existing_ica = existing_ica.for_cap(opened.cap)
         channels = opened.signals(existing_ica.channels)
     elif cleans_whole_cap:
         alike = [
@@ -54,20 +54,20 @@ def source_from_file(
             [channel.name for channel in alike if channel.name in (*wanted, *opened.data_names())]
         )
     channels = cropped(channels, *span).in_memory_if_small(most_values)
-    cap, kinds = opened.data_names(), dict(zip(channels.names, channels.kinds, strict=True))
+    brain, kinds = opened.data_names(), dict(zip(channels.names, channels.kinds, strict=True))
     warn_of_channels(opened.channels, channels.names, wanted if chosen.channels else ())
-    opened.located.warn_of_unplaced([name for name in channels.names if name in cap])
+    opened.located.warn_of_unplaced([name for name in channels.names if name in brain])
     return Source(
         name=recording.name,
         datatype=recording.datatype,
         channels=channels,
         dropouts=scan(channels),
         located=opened.located,
-        cap=tuple(cap),
+        brain_channels=tuple(brain),
         kinds={
             channel.name: kinds.get(channel.name, channel.kind)
             for channel in opened.channels
-            if channel.name in kinds or (channel.bad and channel.name in cap)
+            if channel.name in kinds or (channel.bad and channel.name in brain)
         },
         wanted=tuple(wanted) if cleans_whole_cap else (),
         line_frequency=opened.line_frequency,

@@ -1,6 +1,7 @@
 """An array or an MNE object, as the Python interface is given it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import mne
@@ -14,6 +15,7 @@ from ..signals.adapters import SENSOR_UNITS, from_array, from_mne
 from ..signals.cropping import cropped
 from ..signals.marks import with_marks
 from ..signals.model import Event
+from ..signals.names import Cap
 from ..signals.screening import scan
 from ..wording import listing
 from .source import Source
@@ -21,6 +23,10 @@ from .source import Source
 
 def is_mne(data: Any) -> bool:
     return isinstance(data, mne.io.BaseRaw | mne.BaseEpochs)
+
+
+def cap_of(info: Any) -> Cap:
+    return Cap.of(info.ch_names, is_scalp=not {"seeg", "ecog", "dbs"} & set(info.get_channel_types()))
 
 
 def source_from_memory(
@@ -39,10 +45,11 @@ def source_from_memory(
     if is_mne(data):
         if sfreq is not None and sfreq != data.info["sfreq"]:
             raise UsageError(f"sfreq is {sfreq:g}, but the data are at {data.info['sfreq']:g} Hz; leave sfreq out")
-        if given_ica:
-            given_ica.check_channels(data.ch_names)
+        cap = cap_of(data.info)
+        given_ica = given_ica and given_ica.for_cap(cap)
         named = [data.ch_names.index(name) for name in (given_ica.channels if given_ica else wanted)]
         channels = from_mne(data, sorted({*named, *_data_channels(data.info)}) if cleans_all or not named else named)
+        channels = replace(channels, cap=cap)
         eeg = [name for name, kind in zip(channels.names, channels.kinds, strict=True) if kind == "eeg"]
         with collecting():  # most uses in Python need no positions
             located, line_frequency = locate(eeg, [positions_in_info(data.info)]), data.info["line_freq"]
@@ -62,7 +69,7 @@ def source_from_memory(
         channels=channels,
         dropouts=scan(channels),
         located=located,
-        cap=channels.names,
+        brain_channels=channels.names,
         wanted=wanted if cleans_all else (),
         line_frequency=line_frequency,
         existing_ica=given_ica,

@@ -1,6 +1,6 @@
 """A recording of a session, with its bad channels known and its dropouts marked."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -95,6 +95,14 @@ class Member:
     @cached_property
     def seconds(self) -> float:
         return float(np.diff(self.screened.stretches()).sum() / self.screened.sfreq)
+
+    @cached_property
+    def good_keys(self) -> set[str]:
+        return set(map(self.source.cap.key, self.good))
+
+    def respelt(self, names: Iterable[str], other: "Member") -> tuple[str, ...]:
+        """Its names for these channels of the other."""
+        return self.source.cap.respelt(names, other.source.cap)
 
     def on(self, names: Sequence[str]) -> Signals:
         """Just these channels, with the gaps of them all, as an ICA needs them."""

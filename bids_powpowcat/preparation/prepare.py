@@ -15,12 +15,12 @@ from ..options.signals import AUTO_HIGHPASS
 from ..signals.adapters import in_sensor_units
 from ..signals.filtering import filtered
 from ..signals.model import Signals
-from ..storage.sidecar import ChannelRecord, ComponentRow, Span
+from ..storage.sidecar import ComponentRow, Span
 from ..wording import listing
 from .cleaning_record import Findings, check_losses, cleaning_record
 from .lines import untested_lines, warn_of_lines
 from .member import Member, in_seconds, without_spans
-from .prepared import PreparedRecording
+from .prepared import PreparedRecording, channel_record
 from .session import Session, SessionIca
 
 
@@ -71,7 +71,8 @@ def _prepare(name: str, session: Session) -> PreparedRecording:
     return PreparedRecording(
         name=name,
         signals=signals,
-        channels=ChannelRecord(
+        channels=channel_record(
+            source.cap,
             used=list(used),
             bad=list(dict.fromkeys([*source.marked_bad, *(channel.name for channel in record.bad_channels)])),
             positions=source.located.origin or None,

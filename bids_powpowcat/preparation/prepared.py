@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Array
 from ..cautions import Caution
 from ..signals.model import Signals
+from ..signals.names import Cap, common_names
 from ..storage.sidecar import ChannelRecord, Cleaning, ComponentRow, IcaRecord
 from .session import SessionIca
 
@@ -39,6 +40,12 @@ class PreparedRecording:
         return replace(self, signals=self.signals.pick(positions), components=[self.components[at] for at in positions])
 
 
+def channel_record(cap: Cap, used: list[str], bad: list[str], positions: str | None) -> ChannelRecord:
+    apparent = Cap.of([*used, *bad], is_scalp=cap.is_scalp)
+    electrodes = {name: cap.keys[name] for name in used if name in cap.keys and cap.keys[name] != apparent.key(name)}
+    return ChannelRecord(used=used, bad=bad, positions=positions, electrodes=electrodes)
+
+
 def poolable(runs: Sequence[PreparedRecording]) -> list[PreparedRecording]:
     """Components are the same only within one ICA, so of several, that with the most runs."""
     identities = [run.ica and run.ica.identity for run in runs]
@@ -48,14 +55,19 @@ def poolable(runs: Sequence[PreparedRecording]) -> list[PreparedRecording]:
 
 def pooled(name: str, runs: Sequence[PreparedRecording]) -> PreparedRecording:
     """What describes the runs together. Its ``signals`` stand for them only in kind: each run is read by itself."""
+    names = common_names((run.signals.cap, run.channels.used) for run in runs)
     positions = {
-        channel: at for run in runs for channel, at in zip(run.channels.used, run.channel_positions, strict=True)
+        names[run.signals.cap.key(channel)]: at
+        for run in runs
+        for channel, at in zip(run.channels.used, run.channel_positions, strict=True)
     }
-    bad = [channel for channel in runs[0].channels.bad if channel not in positions]
+    first = runs[0].signals.cap
+    bad = [channel for channel in runs[0].channels.bad if first.key(channel) not in names]
+    cap = Cap({name: key for key, name in names.items()}, first.is_scalp)
     return replace(
         runs[0],
         name=name,
-        channels=ChannelRecord(used=list(positions), bad=bad, positions=runs[0].channels.positions),
+        channels=channel_record(cap, list(positions), bad, runs[0].channels.positions),
         channel_positions=np.array(list(positions.values())),
         cleaning=None,
         cautions=list(dict.fromkeys(caution for run in runs for caution in run.cautions)),

@@ -49,8 +49,23 @@ class SessionIca:
         )
 
 
-def _why_lacking(channel: str, group: list[Member]) -> str:
-    member = next(member for member in group if channel not in member.good)
+def _as_spelt_by(member: Member, fitted: SessionIca, group: list[Member]) -> SessionIca:
+    """The group's ICA for one of its members. It was fitted with the first one's names."""
+    channels = member.respelt(fitted.decomposition.channels, group[0])
+    left_out = {
+        name: _why_lacking(name, member, group)
+        for other in group
+        for name in member.respelt(other.good, other)
+        if name not in channels
+    }
+    return replace(
+        fitted, decomposition=replace(fitted.decomposition, channels=channels), lacks=dict(sorted(left_out.items()))
+    )
+
+
+def _why_lacking(name: str, named_by: Member, group: list[Member]) -> str:
+    member = next(member for member in group if named_by.source.cap.key(name) not in member.good_keys)
+    (channel,) = member.respelt([name], named_by)
     why = member.bad.get(channel) or member.screened.unusable.get(channel, IN_DATASET)
     return f"bad in {member.source.name}, which has the same ICA ({why})"
 
@@ -80,12 +95,19 @@ class Session:
     def _open(self, name: str) -> Member:
         with collecting() as cautions:
             edits, source = self.store.channel_edits(name), self.openers[name]()
-        if unknown := edits.keys() - {*source.cap, *source.channels.names}:
+        written, edits = edits, {source.cap.spelling(name): is_bad for name, is_bad in edits.items()}
+        if clashing := [name for name, is_bad in written.items() if edits[source.cap.spelling(name)] != is_bad]:
+            raise InputError(
+                f"its derivative channels.tsv has {listing(clashing)} again under another name, with the other "
+                "status; keep one row"
+            )
+        if unknown := edits.keys() - {*source.brain_channels, *source.channels.names}:
             raise InputError(
                 f"its derivative channels.tsv lists {listing(sorted(unknown))}, which the recording lacks; correct "
                 "the names, or delete the file to return to the automatic decisions"
             )
-        return Member(source, self.options.cleaning, edits, self.store.restored_channels(), cautions)
+        restored = set(map(source.cap.spelling, self.store.restored_channels()))
+        return Member(source, self.options.cleaning, edits, restored, cautions)
 
     def removal_obstacle(self, member: Member) -> str | None:
         """In channel mode: why no ICA can serve to remove artefacts."""
@@ -110,7 +132,11 @@ class Session:
             )
         if name not in self._fitted:
             group = next(group for group in self._groups if member in group)
-            self._fitted |= dict.fromkeys((other.source.name for other in group), self._fit(group))
+            shared = self._fit(group)
+            for other in group:
+                self._fitted[other.source.name] = (
+                    shared if isinstance(shared, InputError) else _as_spelt_by(other, shared, group)
+                )
         if isinstance(fitted := self._fitted[name], Exception):
             raise fitted
         return fitted
@@ -133,9 +159,7 @@ class Session:
         try:
             fitted = self.store.fitted(group, partial(fit_shared_ica, group, self.options, self.n_threads))
             ica = self._annotated(fitted.decomposition(), group[0])
-            good_somewhere = {name for member in group for name in member.good}
-            lacks = {name: _why_lacking(name, group) for name in sorted(good_somewhere - set(ica.channels))}
-            return self._judged(SessionIca(ica, fitted.record, lacks, cautions=fitted.cautions))
+            return self._judged(SessionIca(ica, fitted.record, cautions=fitted.cautions))
         except InputError as error:
             return error
 

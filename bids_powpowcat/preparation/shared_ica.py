@@ -47,14 +47,19 @@ class FittedIca:
 
 
 def shared_channels(group: Sequence[Member]) -> list[str]:
-    return [name for name in group[0].good if all(name in member.good for member in group)]
+    """As the first member spells them."""
+    key = group[0].source.cap.key
+    return [name for name in group[0].good if all(key(name) in member.good_keys for member in group)]
 
 
 def ica_groups(members: Sequence[Member]) -> list[list[Member]]:
     """Recordings with the same cap share an ICA, on the channels that are good in them all."""
 
+    def electrodes(member: Member) -> set[str]:
+        return set(map(member.source.cap.key, member.source.brain_channels))
+
     def suits(member: Member, group: list[Member]) -> bool:
-        same_cap = set(member.source.cap) == set(group[0].source.cap)
+        same_cap = electrodes(member) == electrodes(group[0])
         return same_cap and len(shared_channels([*group, member])) >= _LEAST_SHARED * len(group[0].good)
 
     groups: list[list[Member]] = []
@@ -113,7 +118,7 @@ def _training_copies(group: list[Member], names: list[str]) -> list[Training]:
     # Dense caps need more than the usual share, as far as memory allows. 250 Hz is the least rate after decimation.
     enough = min(1.5 * SAMPLES_PER_WEIGHT * len(names) ** 2, _MOST_TRAINING_VALUES / len(names)) / 250
     share = max(_TRAINING_SECONDS, enough) / total
-    return [training_copy(member.for_ica(names), share * member.seconds) for member in group]
+    return [training_copy(member.for_ica(member.respelt(names, group[0])), share * member.seconds) for member in group]
 
 
 def _place_electrodes(info: Any, positions: Array) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from ..components.decomposition import Decomposition
 from ..dataset.positions import Located
 from ..signals.model import Signals
+from ..signals.names import Cap
 from ..signals.screening import Dropouts
 
 
@@ -15,7 +16,7 @@ class Source:
     channels: Signals  # in SI units: those of its own ICA if that is used, else the good ones
     dropouts: Dropouts
     located: Located
-    cap: tuple[str, ...] = ()  # all its brain channels, good or bad
+    brain_channels: tuple[str, ...] = ()  # good or bad
     kinds: dict[str, str] = field(default_factory=dict)  # of those that the options ask for, good or bad
     wanted: tuple[str, ...] = ()  # the channels to analyse, where more were opened in order to clean them
     line_frequency: float | None = None  # as declared
@@ -23,3 +24,7 @@ class Source:
     existing_ica: Decomposition | None = None  # with none, components come from a fitted ICA
     is_raw: bool = False  # so that --highpass auto filters it
     is_in_memory: bool = False  # then a flat signal keeps its place, and a given ICA gets no labels
+
+    @property
+    def cap(self) -> Cap:
+        return self.channels.cap

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from . import spans
+from .names import Cap, common_names
 
 CHUNK_VALUES = 2**21
 IN_MEMORY_VALUES = 2**25
@@ -44,6 +45,7 @@ class Signals:
     epoching: Epoching | None = None
     unusable: Mapping[str, str] = field(default_factory=dict)  # signals, with the reason
     removed_lines: tuple[float, ...] = ()  # Hz: machines' lines, taken out or not, near which nothing is tested
+    cap: Cap = field(default_factory=Cap)  # all channels of the recording that they are from
 
     @property
     def duration(self) -> float:
@@ -104,3 +106,9 @@ class Signals:
         for start, stop in self.chunks():
             samples[:, start:stop] = self.read(start, stop)
         return replace(self, read=lambda start, stop: samples[:, start:stop])
+
+
+def common_cap(runs: Sequence[Signals]) -> Cap:
+    """Of pooled runs, with their signals under the names that the pool gives them."""
+    named = common_names((run.cap, run.names) for run in runs)
+    return Cap({**runs[0].cap.keys, **{name: key for key, name in named.items()}}, runs[0].cap.is_scalp)

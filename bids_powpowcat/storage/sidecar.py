@@ -51,10 +51,11 @@ class IcaRecord(FitRecord, frozen=True, kw_only=True):
     dipoles: str
 
 
-class ChannelRecord(Record, frozen=True, kw_only=True):
+class ChannelRecord(Record, frozen=True, kw_only=True, omit_defaults=True):
     used: list[str]
     bad: list[str]
     positions: str | None  # where they came from
+    electrodes: dict[str, str] = {}  # which electrode a channel is, where the names above would mislead
 
 
 class BadChannel(Record, frozen=True, kw_only=True):

@@ -19,6 +19,7 @@ from ..errors import InputError
 from ..preparation.member import Member
 from ..preparation.shared_ica import FittedIca, shared_channels
 from ..preparation.store import Store
+from ..signals.names import Cap
 from ..storage.earlier import cautions_of
 from ..storage.format import FORMAT_VERSION
 from ..storage.sidecar import IcaRecord, Parameters, Span
@@ -50,7 +51,9 @@ class OutputStore(Store):
     def restored_in(self, recording: str) -> set[str]:
         edits = self.channel_edits(recording)
         written_bad = CHANNELS.written_bad(decisions.channels_path(self._mains[recording])) if edits else []
-        return {name for name in written_bad if edits.get(name) is False}
+        cap = Cap.of(written_bad)
+        good = {cap.spelling(name) for name, is_bad in edits.items() if not is_bad}
+        return {name for name in written_bad if name in good and not edits.get(name)}
 
     def restored_channels(self) -> Collection[str]:
         restored: set[str] = set()

@@ -42,7 +42,9 @@ class _Envelopes:
 def correlate_envelopes(signals: Signals, options: AnalysisOptions, n_threads: int) -> EnvelopeCorrelation:
     asked, events, statistics = options.of(EnvelopeOptions), options.events, options.statistics
     bands, pairs = asked.band_pairs(), options.of(PairOptions).pairs
-    positions = resolve_pairs(pairs, signals.names) or [(index, index) for index in range(len(signals.names))]
+    positions = resolve_pairs(pairs, signals.names, signals.cap) or [
+        (index, index) for index in range(len(signals.names))
+    ]
     _check_bands(bands, signals.sfreq, same_signal=not pairs)
     if pairs:
         check_mixing(signals)

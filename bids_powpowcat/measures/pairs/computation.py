@@ -12,7 +12,7 @@ from ...errors import UsageError
 from ...options.method import StatisticsOptions
 from ...resources import map_threads
 from ...signals.model import Signals
-from ...signals.names import find_name
+from ...signals.names import Cap
 from ...wording import listing
 from ..comodulogram.inference import PairTests
 from ..runs import Runs
@@ -22,14 +22,14 @@ Pair = str | Sequence[str | int]
 _CACHED_VALUES = 2**25  # of series, since a signal may be in many pairs
 
 
-def resolve_pairs(pairs: Sequence[Pair], names: Sequence[str]) -> list[tuple[int, int]]:
+def resolve_pairs(pairs: Sequence[Pair], names: Sequence[str], cap: Cap) -> list[tuple[int, int]]:
     """Each pair's positions among the signals. A name may itself hold a colon."""
     resolved = []
     for pair in pairs:
         readings: list[Sequence[str | int]] = [pair]
         if isinstance(pair, str):
             readings = [(pair[:at], pair[at + 1 :]) for at, letter in enumerate(pair) if letter == ":"]
-        found = [[_position(item, names) for item in reading] for reading in readings]
+        found = [[_position(item, names, cap) for item in reading] for reading in readings]
         whole = [positions for positions in found if len(positions) == 2 and min(positions) >= 0]
         if len(whole) != 1:
             raise UsageError(f"the pair {pair!r} doesn't name two of the analysed signals: {listing(names, 12)}")
@@ -39,8 +39,8 @@ def resolve_pairs(pairs: Sequence[Pair], names: Sequence[str]) -> list[tuple[int
     return list(dict.fromkeys(resolved))
 
 
-def _position(item: str | int, names: Sequence[str]) -> int:
-    position = find_name(item, names) if isinstance(item, str) else int(item)
+def _position(item: str | int, names: Sequence[str], cap: Cap) -> int:
+    position = cap.find(item, names) if isinstance(item, str) else int(item)
     return position if position is not None and 0 <= position < len(names) else -1
 
 
@@ -57,7 +57,7 @@ def check_mixing(signals: Signals) -> None:
 def between_signals(runs: Runs, pairs: Sequence[Pair], statistics: StatisticsOptions) -> CrossComodulogram:
     """All signals score the windows, so these are the windows of the signals' own comodulograms."""
     names, n_freqs = runs.names, len(runs.freqs)
-    positions = resolve_pairs(pairs, names)
+    positions = resolve_pairs(pairs, names, runs.cap)
     if not 0 < len(positions) * n_freqs**2 <= limits.MAX_RESULT_VALUES:
         raise UsageError(f"give from 1 to {limits.MAX_RESULT_VALUES // n_freqs**2:,} pairs, as in O1:O2")
     r = np.empty((len(positions), n_freqs, n_freqs))
