@@ -8,7 +8,7 @@ from ...arrays import Array
 from ...options.method import StatisticsOptions
 from ...resources import map_threads
 from ...spectral.correlation import split_runs, varies
-from ...spectral.courses import Binning
+from ...spectral.courses import Binning, decibels
 from ...spectral.power import unpacked
 from ...spectral.windows import KEPT, REJECTED
 from ...stats.significance import surrogates_for
@@ -30,6 +30,7 @@ def within_signals(runs: Runs, statistics: StatisticsOptions, *, keep_power: boo
     reliability = np.full(n_signals, np.nan)
     psd_mean, psd_sd, medians = np.full((3, n_signals, n_freqs), np.nan)
     course = np.full((n_signals, n_freqs, len(binning.counts)), np.nan, np.float16)
+    course_gain = np.zeros((n_signals, len(runs.parts), n_freqs), np.float16)
     dominant: dict[tuple[int, int], int | None] = {}
 
     def both_series(index: int) -> tuple[Array, Array]:
@@ -43,7 +44,7 @@ def within_signals(runs: Runs, statistics: StatisticsOptions, *, keep_power: boo
         means = [run.power.astype(float, copy=False).mean(axis=1) for run in present]
         psd_mean[index] = means[0] if len(present) == 1 else np.average(means, axis=0, weights=sizes)
         medians[index] = np.prod([run.medians ** (run.power.shape[1] / sum(sizes)) for run in present], axis=0)
-        course[index] = binning.course(_levelled(powers, psd_mean[index], runs.lengths))
+        course[index] = binning.course(_levelled(powers, psd_mean[index], runs.lengths, course_gain[index]))
         psd_sd[index], linear = _spread(present, means, with_correlation=linear_r is not None)
         if linear_r is not None:
             linear_r[index] = linear
@@ -81,6 +82,7 @@ def within_signals(runs: Runs, statistics: StatisticsOptions, *, keep_power: boo
         psd_mean=psd_mean,
         psd_sd=psd_sd,
         course_db=course,
+        course_gain=course_gain if len(runs.parts) > 1 and runs.method.method == "robust" else None,
         course_counts=binning.counts,
         course_bin=binning.size,
         power=_every_window(runs) if keep_power else None,
@@ -107,15 +109,20 @@ def _spread(runs: Sequence[RunPower], means: Sequence[Array], *, with_correlatio
     return sd, r
 
 
-def _levelled(powers: Sequence[RunPower | None], level: Array, lengths: Sequence[int]) -> Array:
-    """The runs end to end, each brought to the same mean, so that a figure shows no coupling that r doesn't count."""
+def _levelled(powers: Sequence[RunPower | None], level: Array, lengths: Sequence[int], gains: Array) -> Array:
+    """The runs end to end, each brought to the same mean, so that a figure shows no coupling that r doesn't count.
+
+    ``gains`` receives what that added to each run, in dB.
+    """
     if len(powers) == 1 and powers[0]:
         return powers[0].power
     levelled = np.full((len(level), sum(lengths)), np.nan)
-    for run, of_run in zip(powers, split_runs(levelled, lengths), strict=True):
+    for run, of_run, gain in zip(powers, split_runs(levelled, lengths), gains, strict=True):
         if run:
             mean = run.power.mean(axis=1)
-            np.multiply(run.power, (level / np.where(mean > 0, mean, 1))[:, None], out=of_run)
+            factor = level / np.where(mean > 0, mean, 1)
+            np.multiply(run.power, factor[:, None], out=of_run)
+            gain[:] = decibels(factor)
     return levelled
 
 

@@ -1,8 +1,11 @@
 """How a result is shown, in the figures and on the pages alike. Pages are made without importing Matplotlib."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...arrays import Array
+from ...spectral.correlation import standardised
 from ...spectral.courses import decibels
 from ...spectral.drift import Drift
 from ...spectral.series import correlated_power
@@ -78,10 +81,41 @@ def correlated_course(result: Comodulogram, index: int) -> Array:
     runs, is_known = bin_runs(result), np.isfinite(course).all(axis=0)
     for run in np.unique(runs[is_known]):
         in_run = is_known & (runs == run)
-        power = np.exp(course[:, in_run] * np.float32(np.log(10) / 10))
+        # Which frequencies are smoothed together depends on the run's spectrum, and not on the pooled one.
+        gain = np.float32(0) if result.course_gain is None else result.course_gain[index, run, :, None]
+        power = np.exp((course[:, in_run] - gain) * np.float32(np.log(10) / 10))
         medians = np.median(power, axis=1).astype(float)
         power = correlated_power(power, medians, result.method, weights, Drift.of(middles[in_run], detrend))
         if result.method == "robust":  # smoothing brought all frequencies to one level
             power *= (medians / medians.mean())[:, None].astype("f4")
-        course[:, in_run] = decibels(power)
+        course[:, in_run] = decibels(power) + gain
     return course
+
+
+def correlated_series(result: Comodulogram, index: int, rows: list[int]) -> tuple[Array, str]:
+    """Some frequencies' courses as the method took them, and their unit. static/courses.js does the same."""
+    from scipy.stats import rankdata  # the pages do without it
+
+    series, runs = 10 ** (correlated_course(result, index)[rows].astype(float) / 10), bin_runs(result)
+    is_linear = result.method == "pearson"
+    if is_linear and result.window_run is None:
+        return series, str(result.units[index])
+    is_known = np.isfinite(series).all(axis=0)
+    for run in np.unique(runs[is_known]):
+        in_run = is_known & (runs == run)
+        values = series[:, in_run]
+        scaled = (
+            standardised(values) * np.sqrt(in_run.sum())
+            if is_linear
+            else 100 * (rankdata(values, axis=1) - 0.5) / in_run.sum()
+        )
+        series[:, in_run] = scaled
+    return series, "SD" if is_linear else "rank, %"
+
+
+def unbinned(result: Comodulogram) -> Comodulogram:
+    """With a bin for each window, if each window's power was saved."""
+    if result.power is None:
+        return result
+    course = np.where(result.window_kept, decibels(result.power), np.nan)
+    return replace(result, course_db=course, course_bin=1, course_counts=result.window_kept * 1, course_gain=None)

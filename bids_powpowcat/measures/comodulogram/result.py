@@ -9,6 +9,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...drawing import plot_function
+from ...errors import InputError
 from ...spectral.peaks import spectral_peak
 from ...spectral.smoothing import smoothing_weights
 from ...storage.sidecar import Sidecar
@@ -33,6 +34,7 @@ _PER_SIGNAL = (
     "psd_mean",
     "psd_sd",
     "course_db",
+    "course_gain",
     "linear_r",
     "power",
     "maps",
@@ -121,6 +123,7 @@ class Comodulogram(WithHarmonics, FrequencyPairs):
     course_db: Array
     course_counts: Array
     course_bin: int
+    course_gain: Array | None = None
     linear_r: Array | None = None
     power: Array | None = None
     maps: Array | None = None
@@ -201,6 +204,8 @@ class Comodulogram(WithHarmonics, FrequencyPairs):
     def _smoothing_weights(self) -> Array:
         sidecar = self._sidecar
         smoothing = sidecar.parameters.get("smoothing")
+        if self.method == "robust" and smoothing is None:
+            raise InputError("this result's JSON is missing, and with it how its power was smoothed; restore it")
         return smoothing_weights(self.freqs, smoothing, self.window_length, sidecar.applied.removed_lines)
 
     def _facts(self) -> dict[str, str]:

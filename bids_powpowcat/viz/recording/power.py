@@ -3,7 +3,15 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from ...measures.comodulogram.display import bin_edges, bin_middles, correlated, dropped_shares
+from ...measures.comodulogram.display import (
+    bin_edges,
+    bin_middles,
+    correlated,
+    correlated_course,
+    correlated_series,
+    dropped_shares,
+    unbinned,
+)
 from ...measures.comodulogram.result import Comodulogram
 from ...spectral.courses import decibels
 from ..style import FIRST, SECOND, axes_or_new, frequency_axis, nearest
@@ -64,22 +72,21 @@ def plot_time_courses(result: Comodulogram, name: str | int, pair: Pair, *, ax: 
     return ax
 
 
-def plot_scatter(result: Comodulogram, name: str | int, pair: Pair, *, ax: Axes | None = None) -> Axes:
-    """Draw power at one frequency against another. Binned points are named as such, and get no r."""
-    index, ax = result._index(name), axes_or_new(ax, 3.6, 3.6)
-    first, second = (nearest(result.freqs, frequency) for frequency in pair)
-    ax.plot(
-        *result.course_db[index, [first, second]].astype(float),
-        ".",
-        color="0.2",
-        markersize=3,
-        alpha=0.5,
-        markeredgewidth=0,
-    )
+def plot_scatter(
+    result: Comodulogram, name: str | int, pair: Pair, *, db: bool = False, ax: Axes | None = None
+) -> Axes:
+    """Draw the two series that r was computed from, against each other; or with ``db``, their power in dB.
+
+    A large result holds only means of several windows, unless it has ``save_power``. Those are named, and get no r.
+    """
+    result = result.pick(name) if db else unbinned(result.pick(name))
+    ax, rows = axes_or_new(ax, 3.6, 3.6), [nearest(result.freqs, frequency) for frequency in pair]
+    series, unit = (correlated_course(result, 0)[rows], "dB") if db else correlated_series(result, 0, rows)
+    ax.plot(*series, ".", color="0.2", markersize=3, alpha=0.5, markeredgewidth=0)
     title = f"Means of up to {result.course_bin} windows"
     if result.course_bin == 1:
-        r = result.r[index, first, second]
-        title = f"{result.window_kept.sum()} windows\nr = {r:.2f} on {correlated(result)}"
-    ax.set(xlabel=f"{result.freqs[first]:.1f} Hz (dB)", ylabel=f"{result.freqs[second]:.1f} Hz (dB)")
+        runs = "" if result.window_run is None else ", correlated within each run"
+        title = f"{result.window_kept.sum()} windows{runs}\nr = {result.r[0, *rows]:.2f} on {correlated(result)}"
+    ax.set(xlabel=f"{result.freqs[rows[0]]:.1f} Hz ({unit})", ylabel=f"{result.freqs[rows[1]]:.1f} Hz ({unit})")
     ax.set_title(title, fontsize="small")
     return ax

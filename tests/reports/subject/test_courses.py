@@ -80,6 +80,15 @@ def test_pooled_runs_have_borders_and_are_scattered_as_they_were_correlated(page
         assert time == pytest.approx(30, abs=0.6) and shown == number
 
 
+def test_a_narrow_grid_is_scattered_as_it_was_correlated(page, bids, out):
+    record(bids, samples=noise(1, 100), names=["Oz"])
+    assert run(bids, out, options=f"{WITH_REPORTS} --method robust --fmin 8 --fmax 16 --n-surrogates 0") == 0
+    result = result_in(out)
+    for x, y in ((7, 10), (9, 19), (0, 19)):
+        visit(page, only(out, "*_report.html"), f"#signal=Oz&x={result.freqs[x]}&y={result.freqs[y]}")
+        assert np.corrcoef(dots(page))[0, 1] == pytest.approx(result.r[0, x, y], abs=0.005)
+
+
 def test_binned_points_are_named(page, bids, out):
     record(bids, samples=noise(4, 1300))
     assert run(bids, out, options=f"{WITH_REPORTS} --n-surrogates 0") == 0
