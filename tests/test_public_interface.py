@@ -76,7 +76,8 @@ SIGNATURES = [
     "Study.select(self, *, subject=None, session=None, task=None, run=None, desc=None, signals=None, method=None, "
     "datatype=None, ic_classes=None, ic_threshold=None, channels=None, pool_runs=None, bids_filter_file=None)",
     "Study.to_data_frame(self, kind='bands', clusters=None)",
-    "Study.cluster(self, n_clusters='auto', *, by='comodulogram', cluster_range=(5, 15), random_seed=0)",
+    "Study.cluster(self, n_clusters='auto', *, by='comodulogram', cluster_range=(5, 15), random_seed=0, "
+    "predict_denoised=False)",
     "Study.average(self)",
     "Study.test(self, contrast=None, model=None, *, clusters=None, match_length=False, n_permutations=1000, "
     "random_seed=0, n_jobs=None)",
@@ -103,13 +104,14 @@ SIGNATURES = [
     "viz.plot_clusters(clusters, numbers=None, *, limit=None, figure=None)",
     "viz.plot_effect(test, effect=0, *, figure=None)",
     "viz.plot_term(test, term=None, *, limit=None, figure=None)",
-    "viz.plot_comodulogram(result, name=0, *, fdr=None, limit=0.8, guides=False, colorbar=True, ax=None)",
+    "viz.plot_comodulogram(result, name=0, *, fdr=None, denoised=False, limit=0.8, guides=False, "
+    "colorbar=True, ax=None)",
     "viz.plot_envelope_course(result, name=0, *, band=0, ax=None)",
     "viz.plot_envelope_lags(result, name=0, *, band=0, ax=None)",
-    "viz.plot_explorer(result, name, pair, *, fdr=None, figure=None)",
+    "viz.plot_explorer(result, name, pair, *, fdr=None, denoised=False, figure=None)",
     "viz.plot_map(result, name=0, *, ax=None)",
-    "viz.plot_overview(result, names=None, *, fdr=None, limit=0.8, columns=4, figure=None)",
-    "viz.plot_profile(result, name, frequency, *, fdr=0.05, ax=None)",
+    "viz.plot_overview(result, names=None, *, fdr=None, denoised=False, limit=0.8, columns=4, figure=None)",
+    "viz.plot_profile(result, name, frequency, *, fdr=0.05, denoised=False, ax=None)",
     "viz.plot_scatter(result, name, pair, *, ax=None)",
     "viz.plot_spectrum(result, name=0, *, pair=None, sd=False, ax=None)",
     "viz.plot_time_courses(result, name, pair, *, ax=None)",
@@ -136,7 +138,7 @@ FLAGS = """
     --channel-threshold --clean --cluster-by --component-threshold --config --match-length --model --no-pool-runs
     --pool-runs --preset --smoothing --span-threshold
     --keep-freqs --line-freqs
-    --detrend
+    --predict-denoised --detrend
 """
 CHOICES = {
     "--datatype": "eeg ieeg meg",
@@ -186,7 +188,7 @@ TABLES = {
         "quality": "recording participant_id session task run page kept_share mean_r outlier seconds windows_total "
         "windows_kept n_signals n_bad_channels bad_channels n_bad_spans lost_share line_frequency "
         "n_removed_components n_components n_brain_components n_bad_components ica_converged "
-        "ica_samples_per_weight n_warnings warnings desc",
+        "ica_samples_per_weight n_warnings warnings reliability minutes_needed desc",
     },
     "clusters": {
         "clusters": "participant_id session name cluster distance label label_probability dipole_x dipole_y "

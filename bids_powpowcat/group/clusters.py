@@ -10,7 +10,9 @@ import numpy as np
 from ..arrays import Array
 from ..cautions import collecting, repeat, texts, warn
 from ..components.maps import GRID
+from ..derivatives.catalog import SavedResult
 from ..errors import InputError
+from ..measures.comodulogram.result import Comodulogram
 from ..options.group import ClusterOptions
 from ..stats import classification, dipole_density
 from ..stats.clustering import Clustering, aligned_mean, distances_to_centres
@@ -18,7 +20,7 @@ from ..stats.permutation import LEAST_SUBJECTS
 from ..wording import listing
 from .cohort import Cohort
 from .components import Components
-from .members import MemberKey, WholeMatrices
+from .members import Estimates, Member, MemberKey, WholeMatrices, Z, members_by_subject, varying
 from .quality import quality_tables, warn_of_study
 from .saving import StudyClusters
 from .summaries import DIPOLE, Clusters, Rows
@@ -41,7 +43,9 @@ def cluster_components(cohort: Cohort, options: ClusterOptions, seed: int, known
         components = Components.read(matrices)
         chosen = components.clusterable(options.cluster_by)
         clusters = _clusters(matrices, chosen, options, seed, known)
-        tables = {"prediction": _prediction(matrices, chosen, seed)} | quality_tables(matrices)
+        tables = {"prediction": _prediction(matrices, chosen, seed, options.predict_denoised)} | quality_tables(
+            matrices
+        )
     repeat(cautions)
     clusters = replace(clusters, tables=clusters.tables | tables, warnings=texts(cautions))
     if options.cluster_by != "comodulogram" or not components.anatomy:
@@ -124,7 +128,8 @@ def _clusters(
         warnings=[],
         _cohort=cohort,
         _parameters={key: getattr(options, key) for key in ("n_clusters", "cluster_range")}
-        | {"random_seed": seed, "cluster_by": options.cluster_by},
+        | {"random_seed": seed, "cluster_by": options.cluster_by}
+        | ({"predict_denoised": True} if options.predict_denoised else {}),
         _solutions=solutions,
     )
 
@@ -201,7 +206,7 @@ def _mean_map(images: list[Array | None]) -> Array:
     return aligned_mean(np.array(present)) if present else np.full((GRID, GRID), np.nan)
 
 
-def _prediction(matrices: WholeMatrices, components: Components, seed: int) -> Rows:
+def _prediction(matrices: WholeMatrices, components: Components, seed: int, with_denoised: bool) -> Rows:
     z, spectra = components.z[:, matrices.tested], components.spectra
     classes, owners = (
         np.array([row["label"] or "" for row in components.rows]),
@@ -217,4 +222,22 @@ def _prediction(matrices: WholeMatrices, components: Components, seed: int) -> R
         return []
     chosen = np.isin(classes, usable)
     scores = classification.prediction_scores(z[chosen], spectra[chosen], classes[chosen], owners[chosen], seed)
+    if with_denoised:
+        z = _denoised_z(matrices.cohort, components.members)
+        again = classification.prediction_scores(z[chosen], spectra[chosen], classes[chosen], owners[chosen], seed)
+        scores += [row | {"features": f"{row['features']}, denoised"} for row in again if row["features"] != "spectrum"]
     return [row | {"classes": ", ".join(usable)} for row in scores]
+
+
+def _denoised_z(cohort: Cohort, members: list[Member]) -> Array:
+    """Over the tested pairs. Each recording is denoised alone, before a component's recordings are averaged."""
+
+    def estimate(source: SavedResult) -> Estimates:
+        result = Comodulogram._read(source.npz)
+        z = cohort.scope.tested_z(result.denoised)
+        signals, _ = varying(cohort, source, result.names.tolist(), z)
+        return Estimates({key: {Z: z[at]} for at, key in signals.items()}, [])
+
+    subjects = members_by_subject(cohort, dict.fromkeys(source.name for source in cohort.mains), estimate, 1)
+    means = {member.key: member.means[None][Z].value for _, found in subjects for member in found}
+    return np.array([means[member.key] for member in members])

@@ -5,8 +5,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from ..arrays import Array
 from ..cautions import Caution, repeat, texts, warn
 from ..derivatives.catalog import SavedResult
+from ..measures.comodulogram.reliability import minutes_needed
 from ..stats.outliers import outlying_recordings
 from ..storage.tables import Row
 from ..wording import counted, listing
@@ -56,12 +58,17 @@ def _details(cohort: Cohort, source: SavedResult) -> Row:
     bad = list(
         dict.fromkeys(sidecar.channels.bad + ([channel.name for channel in cleaning.bad_channels] if cleaning else []))
     )
+    arrays = source.arrays("names", "reliability")
+    signals = cohort.signals(source, arrays["names"].tolist())
+    reliability = _typical_reliability(cohort, source, signals, arrays.get("reliability"))
     labels = [row["label"] for row in sidecar.components if row["label"]]
     return {
         "seconds": cleaning and cleaning.seconds,
         "windows_total": sidecar.windows.total,
         "windows_kept": sidecar.windows.kept,
-        "n_signals": len(cohort.signals(source, source.arrays("names")["names"].tolist())),
+        "n_signals": len(signals),
+        "reliability": reliability,
+        "minutes_needed": minutes_needed(reliability, sidecar.windows.total * sidecar.applied.step),
         "n_bad_channels": len(bad),
         "bad_channels": ", ".join(bad) or None,
         "n_bad_spans": cleaning and len(cleaning.spans),
@@ -76,6 +83,18 @@ def _details(cohort: Cohort, source: SavedResult) -> Row:
         "n_warnings": len(_cautions(source)),
         "warnings": " ".join(texts(_cautions(source))) or None,
     }
+
+
+def _typical_reliability(
+    cohort: Cohort, source: SavedResult, signals: Mapping[int, str], values: Array | None
+) -> float | None:
+    """Of brain components, unless classes were chosen: artefacts repeat far better, and would flatter a recording."""
+    if values is None:
+        return None
+    brain = {row["name"] for row in source.sidecar.components if row["label"] == "brain"}
+    preferred = [] if cohort.wanted.ic_classes else [index for index, name in signals.items() if name in brain]
+    known = [value for value in values[preferred or list(signals)].tolist() if not np.isnan(value)]
+    return float(np.median(known)) if known else None
 
 
 def _cautions(source: SavedResult) -> list[Caution]:

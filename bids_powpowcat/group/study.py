@@ -211,6 +211,7 @@ class Study:
         by: str = "comodulogram",
         cluster_range: tuple[int, ...] = ClusterOptions.cluster_range,
         random_seed: int = 0,
+        predict_denoised: bool = False,
     ) -> StudyClusters:
         """Cluster the components by k-means.
 
@@ -222,8 +223,12 @@ class Study:
             What makes components alike. Beside clusters of comodulograms, tests take clusters of maps.
         random_seed : int
             The same seed gives the same clusters.
+        predict_denoised : bool
+            Also predict ICLabel's classes from the denoised comodulograms.
         """
-        options = ClusterOptions(n_clusters=str(n_clusters), cluster_by=by, cluster_range=cluster_range)
+        options = ClusterOptions(
+            n_clusters=str(n_clusters), cluster_by=by, cluster_range=cluster_range, predict_denoised=predict_denoised
+        )
         return self._cluster(options, StatisticsOptions(random_seed=random_seed).random_seed)
 
     def _cluster(self, options: ClusterOptions, seed: int) -> StudyClusters:

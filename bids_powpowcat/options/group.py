@@ -16,6 +16,7 @@ class ClusterOptions(OptionGroup):
     cluster_range: tuple[int, ...] = option(
         (5, 15), "the numbers of clusters to try", kind=int, count=2, least=2, metavar=("MIN", "MAX")
     )
+    predict_denoised: bool = switch("also predict ICLabel's classes from the denoised comodulograms")
 
     def check(self) -> None:
         require(

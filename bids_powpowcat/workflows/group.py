@@ -68,8 +68,11 @@ def _selected_study(settings: Settings) -> Study:
     check_options(study._results, _participant_options(settings))
     if settings.run.pool_runs and not selection.run_label:
         check_pooled(study._results)
-    if group.cluster_by != "comodulogram" and not any(saved.sidecar.ica for saved in study._results):
-        raise UsageError(f"{flag('cluster_by')} needs components, and these results are of channels; leave it out")
+    for name in ("cluster_by", "predict_denoised"):
+        if getattr(group, name) != getattr(type(group), name) and not any(
+            saved.sidecar.ica for saved in study._results
+        ):
+            raise UsageError(f"{flag(name)} needs components, and these results are of channels; leave it out")
     return replace(study, _n_jobs=settings.run.n_jobs)
 
 

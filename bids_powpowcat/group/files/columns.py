@@ -16,6 +16,11 @@ GROUP_COLUMNS: Meanings = {
     "windows_total": ("The number of windows", None),
     "windows_kept": ("The number of windows that the estimate is made of", None),
     "n_signals": ("The number of components or channels that entered the group level", None),
+    "reliability": (
+        "The median reliability of those signals; of the brain components among them, unless classes were chosen",
+        None,
+    ),
+    "minutes_needed": ("About how long such a recording must be for a reliability of 0.8; n/a under 0.05", "min"),
     "n_bad_channels": ("The number of channels left out as bad", None),
     "bad_channels": ("Their names", None),
     "n_bad_spans": ("The number of spans in the recording's editable table of bad spans", None),

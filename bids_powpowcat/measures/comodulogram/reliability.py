@@ -43,8 +43,8 @@ def _stepped(reliability: float, times: float) -> float:
     return times * reliability / (1 + (times - 1) * abs(reliability))
 
 
-def minutes_needed(reliability: float, seconds: float) -> float | None:
+def minutes_needed(reliability: float | None, seconds: float) -> float | None:
     """Of such data, to reach the aim. Near 0 the answer is too uncertain to give."""
-    if not reliability >= _LEAST_TO_EXTRAPOLATE:
+    if reliability is None or reliability < _LEAST_TO_EXTRAPOLATE:
         return None
     return seconds / 60 * AIM / (1 - AIM) * (1 - reliability) / reliability

@@ -22,7 +22,7 @@ from ..pages import write_page
 from .corrections import corrections_of_test, summary_corrections
 from .figures import FigureFiles, Picture
 from .findings import ShownTest, shown_test
-from .quality import Distribution, distributions
+from .quality import Distribution, Outlook, distributions, outlooks
 
 _MOST_MEMBERS = 200
 
@@ -54,6 +54,7 @@ class Analysis:
     tested: ClusterPictures | None  # the clusters for tests, if any test took them
     means: list[MeansPicture]
     quality: list[Distribution]
+    outlooks: list[Outlook]
     references: list[dict[str, str]]
     files: dict[str, str]  # links to its tables, by the ends of their names
 
@@ -98,6 +99,7 @@ def _analysis(output_dir: Path, saved: SavedAnalysis, stale: Staleness) -> Analy
         clusters=_clusters(summary, saved.member_pages, figures) if isinstance(summary, Clusters) else None,
         means=_means(summary, figures) if isinstance(summary, ChannelMeans) else [],
         quality=distributions(summary.tables["quality"]),
+        outlooks=outlooks(summary.tables["quality"]),
         references=_references(saved.references),
         files={
             path.name.removeprefix(prefix.name): path.relative_to(output_dir).as_posix()

@@ -15,6 +15,7 @@ _MOST_STRIPS = 6
 # A heading, the factor that gives its unit, and a format.
 _INDICATORS = {
     "mean_r": ("Mean r over the tested pairs", 1, ".3f"),
+    "reliability": ("Reliability of the typical signal", 1, ".2f"),
     "kept_share": ("Windows kept (%)", 100, ".0f"),
     "windows_kept": ("Number of windows kept", 1, ",.0f"),
     "lost_share": ("Time lost to artefacts (%)", 100, ".1f"),
@@ -49,6 +50,28 @@ class Distribution:
     ticks: list[tuple[float, str]]
     strips: list[Strip]  # none if every recording has the same value
     is_thinned: bool
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """The medians of a task's recordings."""
+
+    task: str
+    count: int
+    reliability: float
+    minutes: float | None  # None if most are too unreliable to say
+
+
+def outlooks(rows: Rows) -> list[Outlook]:
+    by_task = defaultdict(list)
+    for row in rows:
+        if row.get("reliability") is not None:
+            by_task[row["task"] or ""].append((row["reliability"], row["minutes_needed"] or np.inf))
+    medians = {task: np.median(values, axis=0).tolist() for task, values in sorted(by_task.items())}
+    return [
+        Outlook(task, len(by_task[task]), reliability, float(f"{minutes:.2g}") if np.isfinite(minutes) else None)
+        for task, (reliability, minutes) in medians.items()
+    ]
 
 
 def distributions(rows: Rows) -> list[Distribution]:

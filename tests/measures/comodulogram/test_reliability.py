@@ -68,4 +68,4 @@ def test_the_summary_has_it(tmp_path):
 def test_the_minutes_follow_spearman_and_brown():
     assert minutes_needed(0.8, 120) == pytest.approx(2)
     assert minutes_needed(0.2, 120) == pytest.approx(32)
-    assert minutes_needed(0.01, 120) is minutes_needed(np.nan, 120) is None
+    assert minutes_needed(0.01, 120) is minutes_needed(None, 120) is None
