@@ -7,7 +7,7 @@ import json
 import math
 import re
 import unicodedata
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -25,9 +25,14 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _MISSING_TEXT = ("", "n/a", "#n/a")
-_MISSING_NUMBER = ("na", "nan", "null", "none", "-")
+MISSING_NUMBER = ("na", "nan", "null", "none", "-")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.I)
-_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+# With separators of thousands, by the decimal mark that they imply. Spaces and apostrophes imply none.
+_GROUPED = {
+    ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
+    ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
+}
+_SPACED = re.compile(r"[+-]?[1-9]\d{0,2}([\s'’]\d{3})+([.,]\d*)?")
 _TIMES = ("onset", "duration")
 _MATLAB_INFINITY = re.compile(r'(?<!\\)("\s*:\s*-?)Inf\b')
 _ESCAPED_AS_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
@@ -91,6 +96,33 @@ def finite_number(value: Any) -> float | None:
     return number if math.isfinite(number) and not isinstance(value, bool) else None
 
 
+def read_numbers(cells: Collection[str], may_group_thousands: bool = True) -> dict[str, float]:
+    """Those of a column's cells that are clearly numbers. Alone, 1,125 is not: the others must show what it means."""
+    written = {cell: cell.replace("\u2212", "-") for cell in cells}
+    if may_group_thousands:
+        written |= {cell: re.sub(r"[\s'’]", "", text) for cell, text in written.items() if _SPACED.fullmatch(text)}
+    texts = [text for text in written.values() if re.fullmatch(r"[+-]?[\d.,]+(e[+-]?\d+)?", text, re.I)]
+
+    def is_grouped(text: str, decimal: str) -> bool:
+        return may_group_thousands and bool(_GROUPED[decimal].fullmatch(text))
+
+    def shows_grouping(text: str, decimal: str) -> bool:
+        return is_grouped(text, decimal) and len(re.findall("[.,]", text)) > 1
+
+    grouping = [decimal for decimal in ".," if any(shows_grouping(text, decimal) for text in texts)]
+    if len(grouping) == 1:
+        decimal = grouping[0]
+    else:
+        has_commas = any("," in text and not is_grouped(text, ".") for text in texts)
+        decimal = "," if has_commas and not any("." in text for text in texts) else "."
+    other, numbers = ".,".replace(decimal, ""), {}
+    for cell, text in written.items():
+        plain = text.replace(other, "") if grouping == [decimal] and is_grouped(text, decimal) else text
+        if other not in plain and _NUMBER.fullmatch(plain := plain.replace(",", ".")):
+            numbers[cell] = float(plain)
+    return {cell: number for cell, number in numbers.items() if math.isfinite(number)}
+
+
 def column_key(name: str) -> str:
     return re.sub(r"[\s_-]+", "_", name.strip().casefold())
 
@@ -130,14 +162,14 @@ class Table:
         self, name: str, faults: dict[int, str] | None = None, *, may_group_thousands: bool = True
     ) -> list[float | None]:
         """A cell that isn't clearly a number is refused, or if ``faults`` is given, noted there by its line."""
-        cells = [None if not cell or cell.casefold() in _MISSING_NUMBER else cell for cell in self.text(name)]
-        decimal_comma = self._has_decimal_commas([name], may_group_thousands) or (
-            name in _TIMES and self._has_decimal_commas(_TIMES, may_group_thousands)
-        )
+        cells = [None if not cell or cell.casefold() in MISSING_NUMBER else cell for cell in self.text(name)]
+        readings = [[name], _TIMES] if name in _TIMES else [[name]]
+        read: dict[str, float] = {}
+        for names in reversed(readings):
+            read |= read_numbers([cell for key in names for cell in self.text(key) if cell], may_group_thousands)
         numbers: list[float | None] = []
         for line, cell in zip(self.lines, cells, strict=True):
-            plain = (cell or "").replace("\u2212", "-").replace(",", "." if decimal_comma else ",")
-            number = finite_number(plain) if _NUMBER.fullmatch(plain) else None
+            number = read.get(cell or "")
             if cell and number is None:
                 fault = (
                     f"{self.path.name}, line {line}: {name} is {cell!r}, which is not clearly a number; "
@@ -148,13 +180,6 @@ class Table:
                 faults.setdefault(line, fault)
             numbers.append(number)
         return numbers
-
-    def _has_decimal_commas(self, names: Sequence[str], may_group_thousands: bool) -> bool:
-        """Alone, 1,125 may be over a thousand."""
-        cells = [cell for name in names for cell in self.text(name) if cell]
-        return not any("." in cell for cell in cells) and any(
-            "," in cell and not (may_group_thousands and _THOUSANDS.fullmatch(cell)) for cell in cells
-        )
 
 
 def read_table(path: Path, required: str) -> Table:

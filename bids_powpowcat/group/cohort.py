@@ -17,7 +17,7 @@ from ..errors import InputError
 from ..measures.features import Features, Scope
 from ..measures.registry import features_of
 from ..options.signals import SignalOptions
-from ..signals.names import plain_name
+from ..signals.names import common_names
 from ..storage.sidecar import Parameters
 from .comparability import Treatment, options_of, refuse_mixed, treatment_of
 from .covariates import Covariates
@@ -75,7 +75,6 @@ class Cohort:
 
     def signals(self, source: SavedResult, names: Sequence[str]) -> dict[int, str]:
         """Those of a result's signals that count, by position, each with what identifies it across recordings."""
-        plain = [plain_name(name) for name in names]
         if self.has_components:
             classes, bad = self.wanted.ic_classes, self.marked_bad.get(source.recording, ())
             kept = {
@@ -85,9 +84,8 @@ class Cohort:
                 or (row["label"] in classes and (row["label_probability"] or 0) >= self.wanted.ic_threshold)
             }
             return {index: name for index, name in enumerate(names) if name in kept and name not in bad}
-        keys = [key if plain.count(key) == 1 else name for key, name in zip(plain, names, strict=True)]
-        wanted = {spelling for name in self.wanted.channels for spelling in (name, plain_name(name))}
-        return {index: key for index, key in enumerate(keys) if not wanted or key in wanted}
+        wanted = {source.cap.find(name, names) for name in self.wanted.channels}
+        return {index: source.cap.key(name) for index, name in enumerate(names) if not wanted or index in wanted}
 
     @cached_property
     def families(self) -> list[tuple[Array, list[str]]]:
@@ -137,15 +135,18 @@ class Cohort:
     @cached_property
     def channels(self) -> dict[str, Channel]:
         """By what identifies them, in order of first appearance. A position is the mean over the recordings."""
-        names: dict[str, str] = {}
+        counting = []
         places = defaultdict(list)
         for source in self.mains:
             arrays = source.arrays("names", "channel_names", "channel_positions")
             spelt = arrays["names"].tolist()
             located = dict(zip(arrays.get("channel_names", ()), arrays.get("channel_positions", ()), strict=False))
-            for index, key in self.signals(source, spelt).items():
-                names.setdefault(key, spelt[index])
+            signals = self.signals(source, spelt)
+            counting.append((source.cap, [spelt[index] for index in signals]))
+            for index, key in signals.items():
                 if np.isfinite(place := located.get(spelt[index], np.nan)).all():
                     places[key].append(place)
         unknown = [np.full(3, np.nan)]
-        return {key: Channel(name, np.mean(places[key] or unknown, axis=0)) for key, name in names.items()}
+        return {
+            key: Channel(name, np.mean(places[key] or unknown, axis=0)) for key, name in common_names(counting).items()
+        }

@@ -11,7 +11,6 @@ from ..arrays import Array
 from ..cautions import warn
 from ..components.maps import map_images
 from ..errors import InputError
-from ..signals.names import plain_name
 from ..stats import dipole_density
 from ..stats.clustering import signless_features
 from ..storage.tables import Row
@@ -42,7 +41,7 @@ class Components:
             maps = arrays["maps"][[arrays["names"].tolist().index(member.key[2]) for member in together]]
             drawn, channels = (
                 map_images(maps, arrays["channel_positions"]),
-                list(map(plain_name, arrays["channel_names"])),
+                list(map(together[0].source.cap.key, arrays["channel_names"].tolist())),
             )
             images += [None] * len(maps) if drawn is None else list(drawn.astype(np.float32))
             weights += [dict(zip(channels, row, strict=True)) for row in maps.tolist()]

@@ -1,7 +1,7 @@
 """Which results are at which level of a contrast."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from ..cautions import warn
@@ -37,11 +37,12 @@ def define_contrast(cohort: Cohort, contrast: Sequence[str], left_out: Collectio
         source for source in cohort.results if source.is_main != (entity == "condition") and source.name not in left_out
     ]
     found = {source.name: value for source in candidates if (value := _level(cohort, source, factor)) is not None}
-    # Spreadsheets mix "f" and "F"; file names don't.
-    key: Callable[[str], str] = str if entity or given[0].casefold() == given[1].casefold() else str.casefold
-    level_of = {
-        name: level for name, value in found.items() for level, wanted in enumerate(given) if key(value) == key(wanted)
-    }
+    if entity:
+        level_of = {name: given.index(value) for name, value in found.items() if value in given}
+    else:
+        column = cohort.covariates.by_name[column_key(factor)]
+        column.check(as_quantity=False, named=given)
+        level_of = {name: level for name, cell in found.items() if (level := column.which(cell, given)) is not None}
     if absent := [wanted for level, wanted in enumerate(given) if level not in level_of.values()]:
         advice = "; run the participant level with --conditions" if entity == "condition" else ""
         raise EmptySelectionError(
@@ -71,9 +72,10 @@ def define_contrast(cohort: Cohort, contrast: Sequence[str], left_out: Collectio
 def _level(cohort: Cohort, source: SavedResult, factor: str) -> str | None:
     if entity := entity_of(factor):
         return source.sidecar.condition if entity == "condition" else source.entities.get(entity)
+    cohort.covariates.require_tables()
     if column_key(factor) not in cohort.covariates.columns:
         raise UsageError(
             f"--contrast has the factor {factor!r}; choose task, session, condition or a column of "
             f"participants.tsv or sessions.tsv ({listing(sorted(cohort.covariates.columns))})"
         )
-    return cohort.covariates.cell(column_key(factor), source.entities)
+    return cohort.covariates.written(column_key(factor), source.entities)

@@ -1,94 +1,148 @@
-"""The columns of participants.tsv and sessions.tsv."""
+"""The columns of participants.tsv and sessions.tsv, for the subjects of a study."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from msgspec import to_builtins
+from msgspec.structs import replace as replaced
+
 from ..cautions import warn
-from ..dataset.participants import read_participants
-from ..dataset.text import Table, read_table
+from ..dataset.participants import Cells, StudyTables, SubjectTables
 from ..derivatives.catalog import SavedResult
 from ..errors import InputError
-
-Cells = Mapping[str, str | None]
+from ..storage.sidecar import ColumnMeaning
+from ..wording import listing
+from .columns import Column
 
 
 @dataclass(frozen=True)
 class Covariates:
-    participants: Mapping[str, Cells]  # by subject
-    sessions: Mapping[tuple[str, str], Cells]  # by subject and session
-    # By column, each cell that reads as a number, or as a missing one. The others are text.
-    numbers: Mapping[str, Mapping[str, float | None]]
+    subjects: Mapping[str, SubjectTables]
+    by_name: Mapping[str, Column]
+    fault: str | None = None  # why participants.tsv can't be read
 
     @property
     def columns(self) -> list[str]:
-        return list(self.numbers)
+        return list(self.by_name)
+
+    def require_tables(self) -> None:
+        """Before a test that names a column."""
+        if self.fault:
+            raise InputError(self.fault)
+
+    def written(self, column: str, entities: Mapping[str, str]) -> str | None:
+        """For one recording: its session's cell, or else its subject's."""
+        tables, is_missing = self.subjects[entities["sub"]], self.by_name[column].is_missing
+        cells = [
+            cell for row in (tables.sessions.get(entities.get("ses", ""), {}), tables.row) if (cell := row.get(column))
+        ]
+        return min(cells, key=is_missing, default=None)
 
     def cell(self, column: str, entities: Mapping[str, str]) -> str | None:
-        """For one recording: its session's value, or else its subject's."""
-        session = self.sessions.get((entities["sub"], entities.get("ses", "")), {})
-        cell = session.get(column) or self.participants.get(entities["sub"], {}).get(column)
-        return None if cell is None or self.numbers[column].get(cell, 0) is None else cell
+        """The same, but ``None`` if it stands for a missing value."""
+        cell = self.written(column, entities)
+        return None if cell is None or self.by_name[column].is_missing(cell) else cell
 
-    @cached_property
-    def _numeric(self) -> set[str]:
-        """Without text, and without codes such as 007, whose zeros a number would lose."""
-        textual = {
-            column
-            for row in (*self.participants.values(), *self.sessions.values())
-            for column, cell in row.items()
-            if cell and (cell not in self.numbers[column] or (cell[0] == "0" and cell[1:2].isdecimal()))
-        }
-        return set(self.numbers) - textual
+    def essence(self, recordings: Iterable[Mapping[str, str]]) -> object:
+        """All that a table or a test of these recordings can depend on, for a digest."""
+        cells = [[self.written(name, entities) for name in self.by_name] for entities in recordings]
+        return [to_builtins({name: column.meaning for name, column in self.by_name.items()}), self.columns, cells]
 
-    def typed(self, column: str, entities: Mapping[str, str]) -> str | float | None:
-        cell = self.cell(column, entities)
-        if cell is None or column not in self._numeric:
-            return cell
-        number = self.numbers[column][cell]
-        return int(number) if number is not None and number.is_integer() else number
+    def row(self, entities: Mapping[str, str]) -> dict[str, str | float | None]:
+        """For a table. A column of numeric codes is followed by one of their names."""
+        row: dict[str, str | float | None] = {}
+        for name, column in self.by_name.items():
+            cell = self.cell(name, entities)
+            row[name] = None if cell is None else column.typed(cell)
+            if column.has_named_codes and f"{name}_name" not in self.by_name:
+                row[f"{name}_name"] = cell and (column.name_of(column.level(cell)) or cell)
+        return row
 
 
 def read_covariates(bids_dir: Path | None, results: Sequence[SavedResult]) -> Covariates:
-    """From participants.tsv where it can still be read, else as copied into the sidecars."""
-    participants: dict[str, Cells] = {saved.subject: saved.sidecar.participant for saved in results}
-    sessions: dict[tuple[str, str], Cells] = {}
-    if bids_dir:
-        listed = read_participants(bids_dir)
-        participants = {subject: listed.get(subject, row) for subject, row in participants.items()}
-        for subject in participants:
-            sessions |= {(subject, label): row for label, row in _sessions(bids_dir, subject).items()}
-    cells: dict[str, dict[str, None]] = defaultdict(dict)
-    for row in (*participants.values(), *sessions.values()):
-        for column, cell in row.items():
-            cells[column] |= {cell: None} if cell else {}
-    return Covariates(participants, sessions, {column: _numbers(list(seen)) for column, seen in cells.items()})
+    """From the dataset's tables where they are still there, else as copied into the sidecars."""
+    subjects, tables = _copies(results), StudyTables(bids_dir) if bids_dir else None
+    if tables and bids_dir:
+        if (
+            not tables.has_participants
+            and (bids_dir / "dataset_description.json").exists()
+            and any(copy.row for copy in subjects.values())
+        ):
+            warn(
+                "participants-table",
+                "participants.tsv is no longer in the dataset, so the copy in the results was used, which may be out "
+                "of date. Restore the file.",
+            )
+        for label, copy in subjects.items():
+            now = tables.of(label)
+            subjects[label] = (
+                now
+                if tables.has_participants
+                else replace(
+                    now, row=copy.row, sessions=now.sessions or copy.sessions, meanings=copy.meanings | now.meanings
+                )
+            )
+    names = dict.fromkeys(name for found in subjects.values() for row in _rows(found) for name in row)
+    for name in filter(lambda name: _has_swapped_codes(name, subjects), names):
+        subjects = {label: _decoded(found, name) for label, found in subjects.items()}
+    return Covariates(subjects, {name: _column(name, subjects) for name in names}, tables.fault if tables else None)
 
 
-def _sessions(bids_dir: Path, subject: str) -> Mapping[str, Cells]:
-    path = bids_dir / f"sub-{subject}" / f"sub-{subject}_sessions.tsv"
-    if not path.exists():
-        return {}
-    try:
-        table = read_table(path, "session_id")
-        columns = {name: table.text(name) for name in table.header if name not in ("", "session_id", "participant_id")}
-        labels = table.text("session_id")
-    except InputError as error:  # most analyses never ask for it
-        warn("sessions-table", f"{path.name} was not used: {error}.")
-        return {}
-    rows: dict[str, Cells] = {}
-    for index, label in enumerate(labels):
-        row = {name: cells[index] for name, cells in columns.items()}
-        if label and rows.setdefault(label.removeprefix("ses-"), row) != row:
-            warn("sessions-table", f"{path.name} was not used: it has two different rows for {label}; keep one.")
-            return {}
-    return rows
+def _copies(results: Sequence[SavedResult]) -> dict[str, SubjectTables]:
+    copies: dict[str, SubjectTables] = defaultdict(SubjectTables)
+    for saved in results:
+        copy = copies[saved.subject]
+        copy.row.update(saved.sidecar.participant)
+        copy.meanings.update(saved.sidecar.study_columns)
+        if saved.sidecar.session:
+            copy.sessions[saved.entities.get("ses", "")] = saved.sidecar.session
+    return dict(copies)
 
 
-def _numbers(cells: list[str]) -> dict[str, float | None]:
-    """Read as any sidecar's numbers are, decimal commas included."""
-    faults: dict[int, str] = {}
-    numbers = Table(Path(), ["cell"], [[cell] for cell in cells], list(range(len(cells)))).numbers("cell", faults)
-    return {cell: number for line, (cell, number) in enumerate(zip(cells, numbers, strict=True)) if line not in faults}
+def _rows(tables: SubjectTables) -> list[Cells]:
+    return [tables.row, *tables.sessions.values()]
+
+
+def _meanings(name: str, subjects: Mapping[str, SubjectTables]) -> list[ColumnMeaning]:
+    return [tables.meanings[name] for tables in subjects.values() if name in tables.meanings]
+
+
+def _has_swapped_codes(name: str, subjects: Mapping[str, SubjectTables]) -> bool:
+    """As in a crossover, where each subject's own sessions.json says which drug is 1."""
+    codes_of: dict[str, set[frozenset[str]]] = defaultdict(set)
+    for meaning in _meanings(name, subjects):
+        for level in filter(None, map(str.casefold, meaning.levels.values())):
+            codes_of[level].add(frozenset(code for code, text in meaning.levels.items() if text.casefold() == level))
+    return any(len(codes) > 1 for codes in codes_of.values())
+
+
+def _decoded(tables: SubjectTables, name: str) -> SubjectTables:
+    """With that column's names in place of its codes."""
+    if not (meaning := tables.meanings.get(name)):
+        return tables
+    column = Column(name, (), meaning)
+
+    def decoded(row: Cells) -> Cells:
+        return row | {name: column.name_of(cell) or cell} if (cell := row.get(name)) else row
+
+    levels = {(text or code).casefold(): "" for code, text in meaning.levels.items()}
+    sessions = {label: decoded(row) for label, row in tables.sessions.items()}
+    meanings = tables.meanings | {name: replaced(meaning, levels=levels)}
+    return replace(tables, row=decoded(tables.row), sessions=sessions, meanings=meanings)
+
+
+def _column(name: str, subjects: Mapping[str, SubjectTables]) -> Column:
+    meanings = _meanings(name, subjects)
+    units = {meaning.units.casefold(): meaning.units for meaning in meanings if meaning.units}
+    faults = [tables.faults[name] for tables in subjects.values() if name in tables.faults]
+    if len(units) > 1:
+        faults.append(f"the subjects' JSON files give {name} in {listing(units.values())}; convert it to one unit")
+    meaning = ColumnMeaning(
+        levels={code: text for meaning in reversed(meanings) for code, text in meaning.levels.items()},
+        units=next(iter(units.values()), None),
+        format=next((meaning.format for meaning in meanings if meaning.format), None),
+    )
+    cells = [cell for tables in subjects.values() for row in _rows(tables) if (cell := row.get(name))]
+    return Column(name, cells, meaning, next(iter(faults), None))

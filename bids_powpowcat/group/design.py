@@ -115,6 +115,8 @@ def _with_lengths(plan: Plan) -> Plan:
 
 
 def _plan(cohort: Cohort, options: QuestionOptions, seed: int, left_out: Collection[str]) -> Plan:
+    if options.model and options.model.strip() != "1":
+        cohort.covariates.require_tables()
     formula = Formula.parse(options.model, cohort.covariates.columns) if options.model else None
     contrast = define_contrast(cohort, options.contrast, left_out) if options.contrast else None
     paired = bool(contrast and contrast.paired)

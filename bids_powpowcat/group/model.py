@@ -93,26 +93,25 @@ def _column(
         subject: [covariates.cell(name, source.entities) for source in found] for subject, found in sources.items()
     }
     known = {subject: [cell for cell in found if cell] for subject, found in cells.items() if all(found)}
-    numbers = covariates.numbers[name]
-    textual = {subject: cell for subject, found in known.items() for cell in found if cell not in numbers}
-    if name not in formula.categories and 2 * len(textual) < len(known):
+    column = covariates.by_name[name]
+    numbers, as_quantity = column.numbers, column.is_quantity and name not in formula.categories
+    column.check(as_quantity=as_quantity)
+    if as_quantity:
+        textual = {subject: cell for subject, found in known.items() for cell in found if cell not in numbers}
         if textual:
             raise InputError(
                 f"the column {name!r} holds numbers, but {listing(f'sub-{s} has {c!r}' for s, c in textual.items())}; "
-                f"write a number or n/a there, or C({name}) in the model for categories"
+                f"write n/a or a number with a decimal point and no other separator, or C({name}) for categories"
             )
-        means = {subject: float(np.mean([numbers[cell] or 0 for cell in found])) for subject, found in known.items()}
+        means = {subject: float(np.mean([numbers[cell] for cell in found])) for subject, found in known.items()}
         codes = set(means.values())
-        if 2 < len(codes) <= _MOST_CODES and all(code.is_integer() for code in codes):
+        if 2 < len(codes) <= _MOST_CODES and not column.meaning.units and all(code.is_integer() for code in codes):
             warn(
                 "codes-as-quantity",
                 f"The model takes {name} as a quantity. If its numbers stand for groups, write C({name}).",
             )
         return means
-    spelling: dict[str, str] = {}  # spreadsheets mix "f" and "F"
-    levels = {
-        subject: {spelling.setdefault(cell.casefold(), cell) for cell in found} for subject, found in known.items()
-    }
+    levels = {subject: set(map(column.shown, found)) for subject, found in known.items()}
     if changing := [f"sub-{subject}" for subject, found in levels.items() if len(found) > 1]:
         raise InputError(
             f"{name} differs between the sessions of {listing(changing)}, and a model takes one value per subject; "

@@ -12,7 +12,6 @@ from ..errors import EmptySelectionError, MissingInputError, UsageError
 from ..options.declaration import flag
 from ..options.selection import Selection
 from ..options.signals import SignalOptions
-from ..signals.names import plain_name
 from ..storage.sidecar import Parameters
 from ..wording import listing
 
@@ -84,7 +83,6 @@ def _matches(saved: SavedResult, query: dict[str, Any]) -> bool:
 def check_signals(results: Sequence[SavedResult], wanted: SignalOptions) -> None:
     """The classes and channels asked for must be among those that the participant level kept."""
     mains = [saved for saved in results if saved.is_main]
-    names = {plain_name(name) for name in wanted.channels}
     for saved in mains:
         made = saved.sidecar.parameters
         if wanted.ic_classes and made["ic_classes"]:
@@ -98,15 +96,24 @@ def check_signals(results: Sequence[SavedResult], wanted: SignalOptions) -> None
                 "that recording"
             )
         fitted_on = (made["channels"], saved.sidecar.channels.used)
-        if names and made["signals"] == "ica" and all(names != set(map(plain_name, used)) for used in fitted_on):
+        if (
+            wanted.channels
+            and made["signals"] == "ica"
+            and not any(_are_these(wanted.channels, used, saved) for used in fitted_on)
+        ):
             raise UsageError(
                 f"--channels can't change the channels that the ICA of {saved.npz.name} was fitted on; add --signals "
                 "channels to select among results of channels, or run the participant level with another --desc"
             )
     known = {name: None for saved in mains for name in (*saved.sidecar.channels.used, *saved.sidecar.channels.bad)}
-    plain = set(map(plain_name, known))
-    if unknown := [name for name in wanted.channels if plain_name(name) not in plain]:
+    if unknown := [
+        name for name in wanted.channels if not any(saved.cap.spelling(name) in saved.cap.keys for saved in mains)
+    ]:
         raise UsageError(f"--channels has {listing(unknown)}, which no result has; they have {listing(known)}")
+
+
+def _are_these(first: Sequence[str], second: Sequence[str], saved: SavedResult) -> bool:
+    return set(map(saved.cap.spelling, first)) == set(map(saved.cap.spelling, second))
 
 
 def check_options(results: Sequence[SavedResult], given: Parameters) -> None:

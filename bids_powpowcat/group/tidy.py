@@ -43,10 +43,8 @@ def tidy_rows(cohort: Cohort, measure: str, clusters: Clusters | None) -> Iterat
         }
         taken = {*rows[0], *next(iter(leading.values()), ())}
         covariates = {
-            column if column not in taken and column[0].isalnum() else f"participant_{column}": (
-                cohort.covariates.typed(column, source.entities)
-            )
-            for column in cohort.covariates.columns
+            column if column not in taken and column[0].isalnum() else f"participant_{column}": cell
+            for column, cell in cohort.covariates.row(source.entities).items()
         }
         yield [
             {**lead, **row, "name": lead["name"], **covariates} for row in rows if (lead := leading.get(row["name"]))

@@ -58,6 +58,14 @@ class ChannelRecord(Record, frozen=True, kw_only=True, omit_defaults=True):
     electrodes: dict[str, str] = {}  # which electrode a channel is, where the names above would mislead
 
 
+class ColumnMeaning(Record, frozen=True, kw_only=True, omit_defaults=True):
+    """What participants.json or sessions.json declares of a column."""
+
+    levels: dict[str, str] = {}  # each code's name
+    units: str | None = None
+    format: str | None = None
+
+
 class BadChannel(Record, frozen=True, kw_only=True):
     name: str
     reason: str
@@ -191,6 +199,8 @@ class Sidecar(Record, frozen=True, kw_only=True):
     saved_power: bool = False
     command: str = ""
     participant: dict[str, str | None] = {}
+    session: dict[str, str | None] = {}
+    study_columns: dict[str, ColumnMeaning] = {}
     channels: ChannelRecord = ChannelRecord(used=[], bad=[], positions=None)
     epoched: bool = False
     event_types: list[str] = []

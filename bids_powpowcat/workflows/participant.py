@@ -7,9 +7,9 @@ from importlib import import_module
 
 from tqdm import tqdm
 
-from ..cautions import Caution, collecting, repeat, warn
+from ..cautions import collecting, repeat
 from ..dataset.discovery import Discovery, discover
-from ..dataset.participants import read_participants
+from ..dataset.participants import StudyTables
 from ..dataset.recording import Recording, entities_of, without_run
 from ..dataset.validator import validate
 from ..derivatives.catalog import SavedResult, read_saved
@@ -18,7 +18,7 @@ from ..derivatives.failures import TABLE, note_failures, read_failures
 from ..derivatives.folder import finish_dataset, start_dataset
 from ..derivatives.layout import MAIN, subject_page
 from ..derivatives.staleness import warn_of_stale
-from ..errors import EmptySelectionError, InputError, UsageError
+from ..errors import EmptySelectionError, UsageError
 from ..options.settings import Settings
 from ..signals.trials import names_condition
 from ..storage.atomic import remove_abandoned
@@ -27,16 +27,19 @@ from . import log
 from .log import logger
 from .outcome import JobOutcome
 from .planning import Batch, plan
-from .review import renew_group_page, review, subjects_to_review
+from .review import renew_copies, renew_group_page, review, subjects_to_review
 from .scheduling import execute
 
 
 def run_participant(settings: Settings) -> int:
     with collecting() as cautions:
         found = _discover(settings)
-        participants, about_participants = _participants(settings)
-        repeat(about_participants)
-        batches = plan(settings, found, participants, about_participants)
+        subjects = sorted({recording.entities["sub"] for recording in found.selected})
+        with collecting() as about_tables:
+            study = StudyTables(settings.bids_dir)
+        repeat(about_tables)
+        tables = {subject: study.of(subject) for subject in subjects}
+        batches = plan(settings, found, tables, about_tables)
     if settings.run.dry_run:
         log.log_cautions(cautions)
         _list_plan(settings, found, batches)
@@ -48,7 +51,6 @@ def run_participant(settings: Settings) -> int:
             if batches and not settings.run.skip_bids_validation:
                 validate(settings.bids_dir)
         log.log_cautions(cautions + validated)
-        subjects = sorted({recording.entities["sub"] for recording in found.selected})
         for folder in (output / "logs", *(output / f"sub-{subject}" for subject in subjects)):
             remove_abandoned(folder)
         remove_abandoned(output, below=False)
@@ -58,6 +60,8 @@ def run_participant(settings: Settings) -> int:
             if recording.name in planned or note_failures(output, recording.name, settings.desc, []):
                 subject_page(output, recording.entities["sub"]).unlink(missing_ok=True)
         _forget_failures(settings, found)
+        for subject in subjects if not study.fault else ():
+            renew_copies(output, subject, tables[subject])
         outcomes = _run(batches, settings) if batches else []
         with collecting() as outdated:
             warn_of_stale(review(settings, subjects_to_review(settings)))
@@ -80,15 +84,6 @@ def _discover(settings: Settings) -> Discovery:
         )
         return replace(found, selected=selected, of_subjects=of_subjects)
     return found
-
-
-def _participants(settings: Settings) -> tuple[dict[str, dict[str, str | None]], list[Caution]]:
-    with collecting() as cautions:
-        try:
-            return read_participants(settings.bids_dir), cautions
-        except InputError as error:
-            warn("participants-table", f"{error}.")
-    return {}, cautions
 
 
 def _forget_failures(settings: Settings, found: Discovery) -> None:

@@ -1,12 +1,13 @@
 """Decide, without reading any signal, what is current and what must be computed."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ..cautions import Caution, warn
 from ..dataset.discovery import Discovery
+from ..dataset.participants import SubjectTables
 from ..dataset.recording import Recording, without_run
 from ..derivatives.catalog import SavedResult, pools_its_runs, read_saved
 from ..derivatives.layout import MAIN, PlannedResult, file_label
@@ -31,7 +32,7 @@ class Batch:
     settings: Settings
     jobs: tuple[Job, ...]
     siblings: tuple[Recording, ...] = ()  # what an ICA is fitted on
-    participant: dict[str, str | None] = field(default_factory=dict)
+    tables: SubjectTables = field(default_factory=SubjectTables)
     cautions: Sequence[Caution] = ()  # about the dataset, for each of its results
     icas_in_use: tuple[str, ...] = ()  # the files that the session's existing results name
     n_threads: int = 1
@@ -56,7 +57,7 @@ def wanted_results(settings: Settings) -> list[PlannedResult]:
 
 
 def plan(
-    settings: Settings, found: Discovery, participants: dict[str, dict[str, str | None]], cautions: Sequence[Caution]
+    settings: Settings, found: Discovery, tables: Mapping[str, SubjectTables], cautions: Sequence[Caution]
 ) -> list[Batch]:
     selected: dict[Path, list[Recording]] = defaultdict(list)
     everything: dict[Path, list[Recording]] = defaultdict(list)
@@ -64,7 +65,7 @@ def plan(
         for recording in recordings:
             by_session[recording.folder].append(recording)
     return [
-        replace(batch, participant=participants.get(in_session[0].entities["sub"], {}), cautions=cautions)
+        replace(batch, tables=tables[in_session[0].entities["sub"]], cautions=cautions)
         for folder, in_session in selected.items()
         for batch in _plan_session(settings, in_session, everything[folder])
     ]

@@ -1,16 +1,21 @@
 """Bring what the output folder says of a subject's results into line with the dataset as it is now."""
 
+import json
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
+import msgspec
+
 from ..cautions import Caution
+from ..dataset.participants import SubjectTables
 from ..derivatives.catalog import SavedResult, find_saved
 from ..derivatives.folder import linked_datasets
 from ..derivatives.layout import WITHIN, report_path, subject_page
 from ..derivatives.staleness import Stale, note_stale, noted_stale, stale_results
 from ..errors import InputError, MissingInputError
 from ..options.settings import Settings
+from ..storage.atomic import write_json
 from . import log
 
 
@@ -18,6 +23,15 @@ def subjects_to_review(settings: Settings) -> list[str]:
     """Jobs that share an output folder name their subjects, and each keeps to those."""
     named = {label.removeprefix("sub-") for label in settings.selection.participant_label}
     return sorted(named or {path.name[4:] for path in settings.output_dir.glob("sub-*") if path.is_dir()})
+
+
+def renew_copies(output_dir: Path, subject: str, tables: SubjectTables) -> None:
+    """The sidecars' copies of the study's tables, which change no result but stand in for an absent dataset."""
+    for saved in find_saved(output_dir, subject):
+        sidecar, session = saved.sidecar, tables.sessions.get(saved.entities.get("ses", ""), {})
+        if (sidecar.participant, sidecar.session, sidecar.study_columns) != (tables.row, session, tables.meanings):
+            copies = {"Participant": tables.row, "Session": session, "StudyColumns": tables.meanings}
+            write_json(saved.path, json.loads(saved.path.read_text(encoding="utf-8")) | msgspec.to_builtins(copies))
 
 
 def review(settings: Settings, subjects: Iterable[str]) -> dict[Path, Stale]:

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from bids_powpowcat.dataset.participants import read_participants
+from bids_powpowcat.dataset.participants import StudyTables
 from bids_powpowcat.dataset.positions import locate
 from simulation.bids import write_json, write_table
 from tests.helpers import (
@@ -116,5 +116,5 @@ def test_an_unknown_recording_type_is_warned_of(bids):
 @pytest.mark.parametrize(("content", "words"), [(b"", "is empty"), (b"participant_id\tsite\n1\tK\xf6ln", "not UTF-8")])
 def test_a_doubtful_participants_table_is_warned_of(tmp_path, content, words, cautions):
     (tmp_path / "participants.tsv").write_bytes(content)
-    read_participants(tmp_path)
+    StudyTables(tmp_path)
     assert words in cautions[0].text

@@ -5,7 +5,7 @@ import pytest
 from bids_powpowcat import PowPowCatError, limits
 from bids_powpowcat.dataset.channels import volts, warn_of_channels
 from bids_powpowcat.dataset.discovery import discover
-from bids_powpowcat.dataset.participants import read_participants
+from bids_powpowcat.dataset.participants import StudyTables
 from bids_powpowcat.dataset.reader import open_recording
 from bids_powpowcat.options.selection import Selection
 from simulation.bids import write_json
@@ -137,7 +137,8 @@ def test_participants_as_a_spreadsheet_saves_them(tmp_path):
     (tmp_path / "participants.tsv").write_bytes(
         "Participant_ID\tAge\tSex \r\nsub-01\t18-38\tF\r\n\t\t\r\n2\t\tM\r\n".encode("utf-16")
     )
-    assert read_participants(tmp_path) == {"01": {"age": "18-38", "sex": "F"}, "2": {"age": None, "sex": "M"}}
+    rows = [StudyTables(tmp_path).of(subject).row for subject in ("01", "2")]
+    assert rows == [{"age": "18-38", "sex": "F"}, {"age": None, "sex": "M"}]
 
 
 def test_one_stray_byte_leaves_the_rest_of_a_table_intact(bids, cautions):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from bids_powpowcat import PowPowCatError, comodulogram, cross_comodulogram, read_cross_comodulogram
+from bids_powpowcat import PowPowCatError, comodulogram, cross_comodulogram, read_cross_comodulogram, read_study
 from bids_powpowcat.dataset.positions import PositionSource, locate
 from bids_powpowcat.dataset.template import standard_positions
 from bids_powpowcat.signals.names import Cap
@@ -77,6 +77,16 @@ def test_a_channel_that_is_bad_under_one_name_leaves_the_shared_ica_under_the_ot
     assert result_in(out, "*old*").channel_names.tolist() == [*OLD[1:], "Pz"]
     row = table(only(out, "*old*_channels.tsv"))[0]
     assert (row["name"], row["status"]) == (OLD[0], "bad") and "task-new" in row["status_description"]
+
+
+def test_the_group_joins_old_and_new_names_but_not_in_a_cap_with_both(bids, out):
+    for number, names in enumerate((OLD, NEW, ("T3", "T7", "Cz", "O1"))):
+        record(bids, f"sub-{number}_task-rest", noise(seed=number), names)
+    assert quick(bids, out, "--channels T3 Cz --n-jobs 1") == 0
+    means = read_study(out).average()
+    assert dict(zip(means.names.tolist(), means.n_subjects[0].tolist(), strict=True)) == {"T7": 2, "CZ": 3, "T3": 1}
+    chosen = read_study(out).select(subject=["0", "1"], channels="T3").to_data_frame("bands")
+    assert set(chosen["name"]) == {"T7"} and chosen["participant_id"].nunique() == 2
 
 
 def test_channels_tsv_is_matched_by_electrode_and_names_a_numbered_channel(bids):

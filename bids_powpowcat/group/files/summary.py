@@ -79,10 +79,9 @@ def results_digest(results: Iterable[SavedResult]) -> str:
 
 
 def inputs_digest(cohort: Cohort) -> dict[str, str]:
-    covariates = cohort.covariates
-    cells = [[covariates.typed(column, source.entities) for column in covariates.columns] for source in cohort.mains]
+    cells = cohort.covariates.essence(source.entities for source in cohort.mains)
     results = results_digest([*cohort.results, *cohort.added.values()])
-    return {"Results": results, "Columns": provenance.digest([covariates.columns, cells])}
+    return {"Results": results, "Columns": provenance.digest(cells)}
 
 
 def is_saved(output_dir: Path, cohort: Cohort, analysis: str) -> bool:

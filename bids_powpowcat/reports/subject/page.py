@@ -1,6 +1,6 @@
 """A subject's page: can this run be trusted, what was left out, and what did it find?"""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -17,6 +17,7 @@ from ...derivatives.staleness import Stale, noted_stale
 from ...errors import InputError, MissingInputError
 from ...measures.comodulogram.peaks import significant_share
 from ...measures.comodulogram.result import FDR, Comodulogram
+from ...signals.names import common_names
 from ..names import result_title
 from ..pages import write_page
 from .cautions import gathered
@@ -44,6 +45,7 @@ class _Gallery:
     what: str
     desc: str
     ica: str | None
+    spelling: Mapping[str, str]  # each electrode's name here, since recordings may differ in that
     results: list[ForScripts] = field(default_factory=list)
     signals: dict[str, ForScripts] = field(default_factory=dict)
     placed: list[Comodulogram] = field(default_factory=list)
@@ -51,6 +53,9 @@ class _Gallery:
     def add(self, entry: SavedResult, link: str, *, is_in_pool: bool) -> Array:
         """Returns each signal's share of significant pairs."""
         result = read_shown(entry)
+        if not self.ica:
+            names = np.array([self.spelling.get(entry.cap.key(name), name) for name in result.names.tolist()])
+            result = replace(result, names=names, channel_names=None if result.channel_names is None else names)
         shown = matrices(result, brief=True) | {"title": result_title(entry), "link": link, "isInPool": is_in_pool}
         self.results.append(shown | {"recording": entry.recording})
         self.signals |= {name: {"name": name} for name in result.names.tolist()}
@@ -137,11 +142,12 @@ def _results(
         return report_path(entry.path).relative_to(output_dir).as_posix()
 
     rows, unreadable = [], []
+    spelling = common_names((main.cap, main.sidecar.channels.used) for main in mains if not main.sidecar.ica)
     galleries: dict[str, _Gallery] = {}
     pooled = {(main.desc, run) for main in mains for run in main.runs}
     for main in mains:
         key, significant = ica_key(main) if main.sidecar.ica else None, "n/a"
-        gallery = galleries.setdefault(key or main.desc, _Gallery(short_description(main), main.desc, key))
+        gallery = galleries.setdefault(key or main.desc, _Gallery(short_description(main), main.desc, key, spelling))
         conditions = [entry for entry in entries if entry.extends(main) and entry.kind == WITHIN]
         for entry in (main, *conditions):
             try:
