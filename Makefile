@@ -16,8 +16,12 @@ test: $(VENV)/.installed-dev chromium
 	$(BIN)/mypy
 	$(BIN)/pytest -q -n auto --maxprocesses 4
 
-speed real scale calibration replication cleaning group: $(VENV)/.installed-dev
+speed real scale calibration replication group: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks.$@
+
+cleaning: $(VENV)/.installed-dev
+	$(BIN)/python -m benchmarks.cleaning
+	$(BIN)/python -m benchmarks.equipment
 
 constraints: | $(BIN)/python
 	tools/pin_versions.sh $(BIN)/python

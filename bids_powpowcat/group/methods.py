@@ -4,7 +4,7 @@ from .. import __version__
 from ..stats.dipole_density import FWHM_MM, MOST_RESIDUAL_VARIANCE
 from ..stats.permutation import FORMING_P, LEAST_SUBJECTS
 from ..storage.sidecar import Parameters
-from ..wording import counted
+from ..wording import counted, hertz
 from .cohort import Cohort
 from .findings import GroupTest, Question
 from .summaries import Clusters, Summary
@@ -25,6 +25,11 @@ def summary_methods(cohort: Cohort, summary: Summary, parameters: Parameters) ->
     ]
     if any(source.sidecar.runs for source in cohort.mains):
         sentences.append("Results pooled over runs were taken in place of those runs.")
+    if mirrors := [total for source in cohort.mains for total in source.sidecar.applied.mirrors]:
+        sentences.append(
+            f"Pairs of frequencies with a sum or difference near {hertz(mirrors)} were left out for all subjects, "
+            "because recordings held a mirror image of their spectrum."
+        )
     if not isinstance(summary, Clusters):
         return " ".join([*sentences, f"Each of {counted(len(summary.names), 'channel')} was averaged over subjects."])
     from ..stats.clustering import RESAMPLES, RESTARTS

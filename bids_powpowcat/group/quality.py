@@ -11,7 +11,7 @@ from ..derivatives.catalog import SavedResult
 from ..measures.comodulogram.reliability import minutes_needed
 from ..stats.outliers import outlying_recordings
 from ..storage.tables import Row
-from ..wording import counted, listing
+from ..wording import counted, hertz, listing
 from .cohort import Cohort
 from .comparability import compare, warn_of_narrowing
 from .members import WholeMatrices
@@ -74,6 +74,7 @@ def _details(cohort: Cohort, source: SavedResult) -> Row:
         "n_bad_spans": cleaning and len(cleaning.spans),
         "lost_share": cleaning and cleaning.lost_share,
         "line_frequency": cleaning and cleaning.line_frequency,
+        "mirrors": hertz(sidecar.applied.mirrors) if sidecar.applied.mirrors else None,
         "n_removed_components": len(cleaning.removed_components) if cleaning and sidecar.cleaning_ica else None,
         "n_components": ica and ica.component_count,
         "n_brain_components": labels.count("brain") if labels else None,
@@ -102,7 +103,7 @@ def _cautions(source: SavedResult) -> list[Caution]:
 
 
 def warn_of_study(cohort: Cohort) -> None:
-    """Of the participant level's warnings, one of each kind is repeated, the commonest first."""
+    """Of the participant level's warnings, one of each kind is repeated: a mirror's, then the commonest."""
     repeat(cohort.cautions)
     compare(cohort.treatments(cohort.results))
     warn_of_narrowing(cohort.scope.freqs, cohort.families)
@@ -110,7 +111,7 @@ def warn_of_study(cohort: Cohort) -> None:
     for source in (*cohort.recordings, *cohort.results):
         for caution in _cautions(source):
             kinds[caution.kind].setdefault(source.recording, caution.text)
-    for kind, given in sorted(kinds.items(), key=lambda item: -len(item[1]))[:_MOST_KINDS]:
+    for kind, given in sorted(kinds.items(), key=lambda item: (item[0] != "mirror", -len(item[1])))[:_MOST_KINDS]:
         first = f"{counted(len(given), 'recording')} ({listing(given, 3)})" if len(given) > 1 else next(iter(given))
         likeness = "" if len(set(given.values())) == 1 else ", for example"
         warn(kind, f"The participant level warned of {first}{likeness}: {next(iter(given.values()))}")

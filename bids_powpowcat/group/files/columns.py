@@ -26,6 +26,7 @@ GROUP_COLUMNS: Meanings = {
     "n_bad_spans": ("The number of spans in the recording's editable table of bad spans", None),
     "lost_share": ("The share of the time that those take", None),
     "line_frequency": ("The frequency of the line noise", "Hz"),
+    "mirrors": ("Where the data hold a mirror image: pairs of frequencies with this sum are not tested", None),
     "n_removed_components": ("The number of artefact components removed from the channels", None),
     "n_brain_components": ("The number of the result's components that ICLabel calls brain", None),
     "n_bad_components": ("The number of the result's components that have since been marked bad", None),

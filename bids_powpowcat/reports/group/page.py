@@ -49,6 +49,7 @@ class Analysis:
     stale: Staleness
     corrections: list[str]
     warnings: list[str]
+    mirrored: list[str]  # the recordings that hold a mirror image
     tests: list[ShownTest]
     clusters: ClusterPictures | None
     tested: ClusterPictures | None  # the clusters for tests, if any test took them
@@ -95,6 +96,7 @@ def _analysis(output_dir: Path, saved: SavedAnalysis, stale: Staleness) -> Analy
         tested=_clusters(tested, saved.tested_pages, figures, "test") if tested and is_used else None,
         corrections=summary_corrections(output_dir, saved.desc),
         warnings=summary.warnings,
+        mirrored=[row["recording"] for row in summary.tables["quality"] if row.get("mirrors")],
         tests=tests,
         clusters=_clusters(summary, saved.member_pages, figures) if isinstance(summary, Clusters) else None,
         means=_means(summary, figures) if isinstance(summary, ChannelMeans) else [],
