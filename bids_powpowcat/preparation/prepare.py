@@ -99,7 +99,7 @@ def _channels(member: Member, ica: SessionIca | None) -> _Mixing:
                 warn(
                     "dropouts",
                     f"{name} is {why}, and was left out. "
-                    "The result lacks it; to keep it, mark the time that it lacks as bad in events.tsv.",
+                    "The result lacks it. If it fails only for a while, mark that time bad in events.tsv.",
                 )
         channels = member.on(ica.decomposition.channels) if ica else channels.pick_names(member.good)
     wanted = [name for name in source.wanted or channels.names if name in channels.names]
