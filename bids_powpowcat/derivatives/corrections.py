@@ -6,6 +6,8 @@ A sidecar lists the corrections that its result was made with. Add to this list 
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
 
 from ..cautions import warn
 from ..dataset.recording import stray_words
@@ -14,13 +16,21 @@ from ..signals.names import Cap
 from ..storage.sidecar import Sidecar
 from ..wording import counted
 from .catalog import SavedResult
+from .layout import WITHIN
 
 
 @dataclass(frozen=True)
 class Correction:
     name: str
     fault: str
-    may_affect: Callable[[Sidecar], bool]
+    may_affect: Callable[[Sidecar], bool] = lambda _: True
+    shows: Callable[[SavedResult], bool] | None = None  # in the arrays, where the sidecar can't tell
+
+
+def _signs() -> ModuleType:
+    from . import signs  # planning loads no numerical library unless there are old results
+
+    return signs
 
 
 def _input_names(sidecar: Sidecar) -> list[str]:
@@ -34,6 +44,12 @@ def _reads(sidecar: Sidecar, pattern: str) -> bool:
 
 def _has_labels(sidecar: Sidecar) -> bool:
     return sidecar.ica is not None and sidecar.ica.labels == "ICLabel"
+
+
+def _labels_depend_on_unit(sidecar: Sidecar) -> bool:
+    is_implausible = any(caution.kind == "implausible-amplitude" for caution in sidecar.cautions)
+    is_labelled = sidecar.any_ica is not None and sidecar.any_ica.labels == "ICLabel"
+    return is_labelled and (is_implausible or sidecar.parameters["clean"] == "auto")
 
 
 def _may_have_uncut_breaks(sidecar: Sidecar) -> bool:
@@ -126,17 +142,51 @@ CORRECTIONS = (
         "recordings from sharing an ICA",
         _may_have_split_electrodes,
     ),
+    Correction(
+        "machine-lines",
+        "Lines of a railway, a screen or a stimulator, and without cleaning the mains' multiples and aliases, were"
+        " tested and came out as coupling and harmonics",
+        shows=lambda saved: _signs().shows_lines(saved),
+    ),
+    Correction(
+        "mirror-ridge",
+        "The mirror image that poor resampling leaves was tested, and came out as a ridge of coupling",
+        shows=lambda saved: _signs().shows_ridge(saved),
+    ),
+    Correction(
+        "filter-shoulder",
+        "The shoulder of a notch or a filter was reported as a peak frequency or a rhythm",
+        shows=lambda saved: _signs().shows_shoulder(saved),
+    ),
+    Correction(
+        "unit",
+        "ICLabel's labels depended on the unit and amplitude of the data, and so did what cleaning removed",
+        _labels_depend_on_unit,
+    ),
 )
 CORRECTIONS_MADE = [item.name for item in CORRECTIONS]
+_SHOWN: dict[tuple[str, Path, int], bool] = {}
 
 
-def corrections_missed(sidecar: Sidecar) -> list[Correction]:
-    return [item for item in CORRECTIONS if item.name not in sidecar.corrections and item.may_affect(sidecar)]
+def corrections_missed(saved: SavedResult) -> list[Correction]:
+    sidecar = saved.sidecar
+    possible = (item for item in CORRECTIONS if item.name not in sidecar.corrections and item.may_affect(sidecar))
+    return [item for item in possible if item.shows is None or _shows(item, saved)]
+
+
+def _shows(item: Correction, saved: SavedResult) -> bool:
+    """The arrays are read once, though the plan, the console and each page ask."""
+    if item.shows is None or saved.kind != WITHIN or not saved.is_whole():
+        return False
+    key = (item.name, saved.npz, saved.npz.stat().st_mtime_ns)
+    if key not in _SHOWN:
+        _SHOWN[key] = item.shows(saved)
+    return _SHOWN[key]
 
 
 def warn_of_corrections(results: Iterable[SavedResult]) -> None:
     """A warning per correction, with the number of results that it may affect."""
-    missed = [item for saved in results for item in corrections_missed(saved.sidecar)]
+    missed = [item for saved in results for item in corrections_missed(saved)]
     for item in filter(missed.count, CORRECTIONS):
         warn(
             f"correction-{item.name}",

@@ -13,6 +13,7 @@ _KINDS = {
     "too few for a well-calibrated test": "few-windows",
     "The shuffle null": "shuffle-null",
     "Bursts in single signals may take": "bursts-left-in",
+    "which is implausible": "implausible-amplitude",
     "One window makes most": "dominant-window",
     "leakage looks like coupling": "leakage",
 }

@@ -50,7 +50,7 @@ def pages_are_current(existing: Existing) -> bool:
 
 def _page_is_current(saved: SavedResult) -> bool:
     """A page from before a correction must come to name it."""
-    page, missed = report_path(saved.path), corrections_missed(saved.sidecar)
+    page, missed = report_path(saved.path), corrections_missed(saved)
     if not (missed and page.exists()):
         return page.exists()
     content = page.read_bytes()

@@ -104,7 +104,7 @@ def _list_plan(settings: Settings, found: Discovery, batches: list[Batch]) -> No
         if job:
             state = recording.problem or "compute " + listing(job.results or ("report",))
         else:
-            missed = [item.name for main in _saved(settings, [recording]) for item in corrections_missed(main.sidecar)]
+            missed = [item.name for main in _saved(settings, [recording]) for item in corrections_missed(main)]
             state = f"done, but before the corrections {', '.join(missed)}" if missed else "current"
         print(f"{recording.path}\tdesc-{settings.desc}\t{state}")
     for job in (job for job in jobs.values() if job.runs):
@@ -171,7 +171,7 @@ def _conclude(settings: Settings, found: Discovery, outcomes: list[JobOutcome], 
     with collecting() as corrections:
         warn_of_corrections(mains)
     log.log_cautions(corrections)
-    dated = sum(main.recording in names and bool(corrections_missed(main.sidecar)) for main in mains)
+    dated = sum(main.recording in names and bool(corrections_missed(main)) for main in mains)
     done = [outcome for outcome in outcomes if outcome.job.results and not outcome.failures]
     pools = sum(bool(outcome.job.runs) for outcome in done)
     tally = (

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 from bids_powpowcat import cross_comodulogram, read_cross_comodulogram
 from bids_powpowcat.cli import parse
 from bids_powpowcat.derivatives import provenance
-from bids_powpowcat.derivatives.catalog import find_saved
+from bids_powpowcat.derivatives.catalog import SavedResult, find_saved
 from bids_powpowcat.derivatives.corrections import CORRECTIONS, corrections_missed
 from bids_powpowcat.derivatives.layout import MAIN
 from bids_powpowcat.storage.sidecar import ChannelRecord
@@ -130,7 +130,8 @@ def test_the_changelog_has_every_correction():
     ],
 )
 def test_a_correction_is_named_only_where_it_may_matter(released, changes, expected):
-    made = replace(find_saved(released[1])[0].sidecar, ica=None, **changes)
+    saved = find_saved(released[1])[0]
+    made = replace(saved.sidecar, ica=None, **changes)
     made = replace(made, inputs={f"bids:raw:{name.removeprefix('bids:raw:')}": None for name in made.inputs})
-    assert [item.name for item in corrections_missed(made)] == expected
-    assert corrections_missed(replace(made, corrections=expected)) == []
+    assert [item.name for item in corrections_missed(SavedResult(saved.path, made))] == expected
+    assert corrections_missed(SavedResult(saved.path, replace(made, corrections=expected))) == []

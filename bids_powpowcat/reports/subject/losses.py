@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from ...cautions import Caution
 from ...derivatives.catalog import SavedResult
 from ...derivatives.decisions import pending_edits, tables_written_with
 from ...storage.sidecar import BadChannel, Cleaning
+from ...wording import hertz, where_true
 from ..names import recording_title
 from .cautions import Gathered, gathered
 from .evidence import traces_of
@@ -38,6 +40,7 @@ class Losses:
     steps: list[str]
     skipped: dict[tuple[str, str], list[str]]  # the recordings in which a step didn't run for a reason
     line_frequencies: list[float]
+    frequencies: list[str]  # what was not tested for the equipment's sake, and what is in doubt
     tables: dict[str, list[EditableTable]]
     drawn: ForScripts  # what static/losses.js draws
 
@@ -73,6 +76,7 @@ def losses_of(mains: Sequence[SavedResult], places: Mapping[str, Array], output_
         steps=list(dict.fromkeys(step for record in records.values() for step in record.steps)),
         skipped=skipped,
         line_frequencies=sorted({record.line_frequency for record in records.values() if record.line_frequency}),
+        frequencies=_frequencies(mains),
         tables={recording_title(main.recording): made for main in mains if (made := _tables(main, output_dir))},
         drawn={
             "heads": heads(places),
@@ -83,6 +87,26 @@ def losses_of(mains: Sequence[SavedResult], places: Mapping[str, Array], output_
             "spectra": [record.spectra for record in records.values() if record.spectra],
         },
     )
+
+
+def _frequencies(mains: Sequence[SavedResult]) -> list[str]:
+    sidecars = [main.sidecar for main in mains]
+    found = {
+        "Not tested: frequencies next to machines' lines at {}.": [
+            [line for line in sidecar.applied.removed_lines if line < sidecar.applied.fmax + 1] for sidecar in sidecars
+        ],
+        "Not tested: pairs of frequencies that a mirror image ties together, with a sum or difference near {}.": [
+            sidecar.applied.mirrors for sidecar in sidecars
+        ],
+        "Kept, since they may be a response to a stimulus: narrow lines at {}.": [
+            sidecar.cleaning.doubtful_lines for sidecar in sidecars if sidecar.cleaning
+        ],
+    }
+    return [
+        sentence
+        for text, freqs in found.items()
+        for sentence in where_true(text.format(hertz(chain(*freqs))), sum(map(bool, freqs)), len(mains))
+    ]
 
 
 def _lost_channel(reasons: list[tuple[Caution, str]]) -> LostChannel:
