@@ -45,7 +45,8 @@ def report_path(sidecar: Path) -> Path:
 
 
 def traces_path(main_sidecar: Path) -> Path:
-    return sibling(main_sidecar, "traces.npz")
+    """An NPZ by another extension, since users' scripts take every NPZ here for a result."""
+    return sibling(main_sidecar, "traces.zip")
 
 
 def subject_page(output_dir: Path, subject: str) -> Path:

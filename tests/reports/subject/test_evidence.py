@@ -77,7 +77,7 @@ def test_a_span_opens_with_its_context_and_a_true_scale(shown):
 
 @pytest.mark.parametrize("content", [None, b"cut"])
 def test_a_page_does_without_traces(planted, page, bids, out, content):
-    path = only(shutil.copytree(planted / "out", out), "*_traces.npz")
+    path = only(shutil.copytree(planted / "out", out), "*_traces.zip")
     path.write_bytes(content) if content else path.unlink()
     assert run(bids, out, options="--reports-only") == 0
     visit(page, out / "sub-01.html")
@@ -89,11 +89,11 @@ def test_traces_of_edited_spans_are_capped_and_belong_to_their_analysis(bids, ou
     samples = noise(seconds=200)
     samples[:, 1280:1300] = np.nan
     record(bids, samples=samples, extension=".set")
-    assert quick(bids, out, "--n-surrogates 0") == 0 and not list(out.rglob("*_traces.npz"))
+    assert quick(bids, out, "--n-surrogates 0") == 0 and not list(out.rglob("*_traces.zip"))
     rows = [(-5, 6), (9, 30), (199.9, 5), (500, 1), *((50 + 2 * number, 0) for number in range(60))]
     only(out, "*_events.tsv").write_text("onset\tduration\n" + "".join(f"{a}\t{b}\n" for a, b in rows))
     assert run(bids, out, options=f"{WITH_REPORTS} --n-surrogates 0") == 0
-    path, sidecar = only(out, "*_traces.npz"), read_saved(only(out, "*_comodulogram.json")).sidecar
+    path, sidecar = only(out, "*_traces.zip"), read_saved(only(out, "*_comodulogram.json")).sidecar
     excerpts = read_traces(path, sidecar.analysis_id)
     assert len(excerpts) == 39 and path.stat().st_size < 2000 * len(excerpts) and not read_traces(path, "another")
     assert excerpts[0].stop - excerpts[0].start == pytest.approx(10, abs=0.01)
