@@ -8,6 +8,7 @@ from hypothesis import settings
 
 from bids_powpowcat.cautions import collecting
 from bids_powpowcat.cli import main
+from bids_powpowcat.workflows.worker import run_batch
 
 from .helpers import EXAMPLE, REPOSITORY
 from .manual import example_commands
@@ -51,3 +52,15 @@ def cautions():
     """What the test's own calls warn of."""
     with collecting() as collected:
         yield collected
+
+
+@pytest.fixture(scope="module")
+def one_process():
+    """Spares a module that isn't about the workers the seconds that each takes to start."""
+
+    def execute(batches, settings, meanwhile):
+        return (outcome for batch in batches for outcome in run_batch(batch))
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("bids_powpowcat.workflows.participant.execute", execute)
+        yield
