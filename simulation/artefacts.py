@@ -84,3 +84,20 @@ def background(rng: np.random.Generator, n_channels: int, n_samples: int) -> Arr
     """Ongoing activity of about 10 µV in such a row, where neighbours are alike, as on the scalp."""
     maps = np.array([spread(n_channels, centre, 0.3) for centre in np.linspace(-0.2, 1.2, 12)]).T
     return 6 * maps @ rhythms.pink_noise(rng, 12, n_samples) + 2 * rhythms.pink_noise(rng, n_channels, n_samples)
+
+
+def wild(rng: np.random.Generator, n_samples: int, onset: int, share: float) -> Array:
+    """An electrode that is loose for this share of the recording, with a standard deviation of 1 meanwhile."""
+    course, length = np.zeros(n_samples), int(share * n_samples)
+    course[onset : onset + length] = rhythms.pink_noise(rng, 1, length)[0]
+    return course
+
+
+def fading(positions: Array, place: Array | tuple[float, float, float], reach: float) -> Array:
+    """A source's weight at electrodes, from 1 at the nearest. All is in mm on the template head."""
+    weights = 1 / (1 + (np.linalg.norm(positions - place, axis=1) / reach) ** 3)
+    return weights / weights.max()
+
+
+def blink_map(positions: Array) -> Array:
+    return fading(positions, (0, 85, -30), 50)

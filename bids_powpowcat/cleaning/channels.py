@@ -1,4 +1,4 @@
-"""Bad channels, by the criteria of the PREP pipeline: deviation, low correlation and high-frequency noise."""
+"""Bad channels: by the PREP pipeline's deviation, low correlation and high-frequency noise, and by wild stretches."""
 
 from dataclasses import dataclass, field
 
@@ -10,9 +10,12 @@ from ..options.cleaning import CHANNEL_THRESHOLD
 from ..signals.model import Signals
 from .frames import MAD_TO_SD, frame_length, frame_starts, power_of, ratio, read_frames, usable_by_kind
 from .line_noise import LineNoise, remove_line_noise
-from .neighbours import INTRACRANIAL, LEAST_CHANNELS, Neighbours
+from .neighbours import INTRACRANIAL, LEAST_CHANNELS, Neighbours, best_correlations
+from .reference import has_reference, robustly_referenced
+from .spectrogram import CoarseSpectrogram
+from .wild import LASTING, Wildness
 
-DEVIATION, CORRELATION, NOISE = "deviation", "low correlation", "high-frequency noise"
+DEVIATION, CORRELATION, NOISE, WILD = "deviation", "low correlation", "high-frequency noise", "wild for a while"
 _FRAME_SECONDS = 2.0
 _MOST_FRAMES = 300
 _LEAST_FRAMES = 5
@@ -20,13 +23,15 @@ _BAND = (1.0, 50.0)
 _LEAST_RATE = 110.0  # for a band above 50 Hz
 _LEAST_CORRELATION = 0.4
 _MOST_UNCORRELATED = 0.25  # of the frames. PREP allows 1%, but here a short fault costs only its span
-_USUAL_CORRELATION = 0.7  # where the median channel has less, the sensors are too far apart to check each other
 _SHARED_CORRELATION = 0.8
 _SHARED_FACTOR = 2.5
 # Channels may be so alike that a strong rhythm under one of them is many standard deviations.
-_LEAST_FACTOR = 3.0
+_LEAST_FACTOR, _LEAST_DEVIATION = 3.0, 4.0
 _LEAST_NOISINESS = 0.25
+_WHITENING_FLOOR = 0.01  # of the mean power, so that what lies beyond a filter's edge doesn't count
 _FAINT = 0.1
+_CHANCE_CORRELATION = 0.12
+_USUAL_CORRELATION = 0.55  # where the median channel has less, a sound one may resemble no other either
 
 
 @dataclass(frozen=True)
@@ -50,16 +55,21 @@ def find_bad_channels(signals: Signals, line: LineNoise, threshold: float = CHAN
         if len(starts) < _LEAST_FRAMES or length < 0.2 * sensors.sfreq:
             skipped[f"bad channels ({kind})"] = "there is too little unbroken data"
             continue
-        traits = _traits(remove_line_noise(sensors, line), starts, length)
-        found = [_deviating(traits, threshold)]
-        if kind in INTRACRANIAL or np.median(traits.correlation) < _USUAL_CORRELATION:
+        sensors = remove_line_noise(sensors, line).in_memory_if_small()
+        spectra = _spectra(sensors, starts, length)
+        found = [_faint(spectra, threshold) | _deviating(spectra, threshold)]
+        if kind in INTRACRANIAL:
             skipped[f"bad channels by {CORRELATION} ({kind})"] = "these sensors need not resemble each other"
         else:
-            found.append(_uncorrelated(traits, threshold))
+            found.append(_disconnected(spectra, threshold) | _uncorrelated(spectra, threshold))
         if sensors.sfreq < _LEAST_RATE:
             skipped[f"bad channels by {NOISE} ({kind})"] = f"it needs a sampling rate of {_LEAST_RATE:g} Hz"
         else:
-            found.append(_noisy(traits, threshold))
+            found.append(_noisy(spectra, threshold))
+        if (spectrogram := CoarseSpectrogram(sensors)).obstacle:
+            skipped[f"channels that are {WILD} ({kind})"] = spectrogram.obstacle
+        else:
+            found.append(_wild(spectrogram, threshold))
         for criterion in found:
             for index, reason in criterion.items():
                 reasons.setdefault(sensors.names[index], []).append(reason)
@@ -67,50 +77,90 @@ def find_bad_channels(signals: Signals, line: LineNoise, threshold: float = CHAN
 
 
 @dataclass(frozen=True)
-class _Traits:
-    amplitude: Array  # per channel, in the band: the median over frames
-    noisiness: Array  # the amplitude above the band, over that
-    correlation: Array  # channels × frames, with the likest neighbour
-    is_shared: Array  # whether another channel has much the same signal, at much the same size
+class _Spectra:
+    sums: Array  # channels × frames × the band's frequencies, in a reference of our own
+    above: Array  # channels × frames: the amplitude above the band, likewise
+    recorded: Array  # the sums in the stored reference, which alone shows that a channel is dead
 
 
-def _traits(signals: Signals, starts: Array, length: int) -> _Traits:
-    freqs = np.fft.rfftfreq(length, 1 / signals.sfreq)
-    low, high = np.searchsorted(freqs, _BAND)
+def _spectra(signals: Signals, starts: Array, length: int) -> _Spectra:
+    low, high = np.searchsorted(np.fft.rfftfreq(length, 1 / signals.sfreq), _BAND)
     ramp = np.linspace(-1, 1, length, dtype=np.float32)
     taper = np.sin(np.pi * np.minimum(1 - np.abs(ramp), 0.5)) ** 2  # flat in its middle half
-    batches, above = [], []
+    batches = []
     for frames in read_frames(signals, starts, length):
         frames -= frames.mean(axis=2, keepdims=True) + (frames @ ramp / (ramp @ ramp))[:, :, None] * ramp
-        spectrum = rfft(frames * taper)
-        batches.append(spectrum[:, :, low:high].copy())
-        above.append(power_of(spectrum[:, :, high:]).sum(axis=2))
-    sums = np.concatenate(batches, axis=1)
-    size = np.sqrt(power_of(sums).sum(axis=2))
-    amplitude = np.median(size, axis=1)
-    near = Neighbours.of(sums).nearest
-    unit = ratio(sums.view(np.float32), size[:, :, None])
-    likeness = np.abs([np.einsum("cft,cft->cf", unit, unit[other]) for other in near.T])
-    alike = (np.median(likeness, axis=2) > _SHARED_CORRELATION) & (amplitude[near.T] * _SHARED_FACTOR > amplitude)
-    noise = np.sqrt(np.median(np.concatenate(above, axis=1), axis=1))
-    return _Traits(amplitude, ratio(noise, amplitude), likeness.max(axis=0), alike.any(axis=0))
+        recorded = rfft(frames * taper)
+        sums = robustly_referenced(recorded, slice(low, high)) if has_reference(signals) else recorded
+        batches.append((sums[:, :, low:high].copy(), _sizes(sums[:, :, high:]), recorded[:, :, low:high].copy()))
+    return _Spectra(*(np.concatenate(parts, axis=1) for parts in zip(*batches, strict=True)))
 
 
-def _outlying(values: Array, threshold: float) -> Array:
-    usual = np.median(values)
-    spread = MAD_TO_SD * np.median(np.abs(values - usual))
-    return values - usual > threshold * max(spread, usual * (_LEAST_FACTOR - 1) / CHANNEL_THRESHOLD)
+def _sizes(sums: Array) -> Array:
+    return np.sqrt(power_of(sums).sum(axis=2))
 
 
-def _deviating(traits: _Traits, threshold: float) -> dict[int, str]:
-    factor = ratio(traits.amplitude, np.median(traits.amplitude))
+def _factors(sizes: Array) -> Array:
+    """Each channel's median over frames, as a multiple of the median channel's."""
+    medians = np.median(sizes, axis=1)
+    return ratio(medians, np.median(medians))
+
+
+def _correlations(sums: Array, nearest: Array) -> Array:
+    """Neighbours × channels × frames."""
+    unit = ratio(sums.view(np.float32), _sizes(sums)[:, :, None])
+    return np.abs([np.einsum("cft,cft->cf", unit, unit[other]) for other in nearest.T])
+
+
+def _limit(factors: Array, threshold: float, least: float = _LEAST_FACTOR) -> float:
+    """Of multiples of the median channel's value."""
+    spread = MAD_TO_SD * float(np.median(np.abs(factors - 1)))
+    return 1 + threshold * max(spread, (least - 1) / CHANNEL_THRESHOLD)
+
+
+def _amplitude_reasons(factors: Array, is_bad: Array) -> dict[int, str]:
+    return {
+        int(index): f"{DEVIATION}: {factors[index]:.2g} times the median channel's amplitude"
+        for index in np.flatnonzero(is_bad)
+    }
+
+
+def _faint(spectra: _Spectra, threshold: float) -> dict[int, str]:
+    factors = _factors(_sizes(spectra.recorded))
+    return _amplitude_reasons(factors, factors < _FAINT * CHANNEL_THRESHOLD / threshold)
+
+
+def _deviating(spectra: _Spectra, threshold: float) -> dict[int, str]:
+    factors, nearest = _factors(_sizes(spectra.sums)), Neighbours.of(spectra.sums).nearest
     # Blinks make Fp1 large, but Fp2 with it.
-    bad = (_outlying(factor, threshold) & ~traits.is_shared) | (factor < _FAINT * CHANNEL_THRESHOLD / threshold)
-    return {int(i): f"{DEVIATION}: {factor[i]:.2g} times the median channel's amplitude" for i in np.flatnonzero(bad)}
+    is_alike = np.median(_correlations(spectra.sums, nearest), axis=2) > _SHARED_CORRELATION
+    is_shared = (is_alike & (factors[nearest.T] * _SHARED_FACTOR > factors)).any(axis=0)
+    return _amplitude_reasons(factors, (factors > _limit(factors, threshold, _LEAST_DEVIATION)) & ~is_shared)
 
 
-def _uncorrelated(traits: _Traits, threshold: float) -> dict[int, str]:
-    low = traits.correlation < _LEAST_CORRELATION
+def _whitened(sums: Array) -> Array:
+    """So that all frequencies count alike, and not just the strongest rhythm."""
+    level = np.median(power_of(sums), axis=(0, 1))
+    return ratio(sums, np.sqrt(level + _WHITENING_FLOOR * level.mean()))
+
+
+def _disconnected(spectra: _Spectra, threshold: float) -> dict[int, str]:
+    """Such a channel shares not even the reference with the others."""
+    best = np.maximum(best_correlations(spectra.recorded), best_correlations(_whitened(spectra.recorded)))
+    is_alone = (best < _CHANCE_CORRELATION * CHANNEL_THRESHOLD / threshold) & (np.median(best) > _USUAL_CORRELATION)
+    return {
+        int(index): f"{CORRELATION}: at most {best[index]:.2f} with any other channel"
+        for index in np.flatnonzero(is_alone)
+    }
+
+
+def _uncorrelated(spectra: _Spectra, threshold: float) -> dict[int, str]:
+    """A channel near the mean of all correlates little too, but holds no more activity of its own than the others."""
+    white = _whitened(spectra.sums)
+    neighbours = Neighbours.of(white)
+    unshared = _sizes(np.tensordot(neighbours.unshared, white.view(np.float32), 1).view(np.complex64))
+    is_large = unshared > _limit(_factors(unshared), threshold) * np.median(np.median(unshared, axis=1))
+    low = is_large & (_correlations(white, neighbours.nearest).max(axis=0) < _LEAST_CORRELATION)
     # Where most channels fail together, the moment is at fault.
     share = (low & (low.mean(axis=0) < 0.5)).mean(axis=1)
     return {
@@ -119,7 +169,20 @@ def _uncorrelated(traits: _Traits, threshold: float) -> dict[int, str]:
     }
 
 
-def _noisy(traits: _Traits, threshold: float) -> dict[int, str]:
-    factor = ratio(traits.noisiness, np.median(traits.noisiness))
-    bad = _outlying(traits.noisiness, threshold) & (traits.noisiness > _LEAST_NOISINESS)
-    return {int(i): f"{NOISE}: {factor[i]:.2g} times the median channel's" for i in np.flatnonzero(bad)}
+def _noisy(spectra: _Spectra, threshold: float) -> dict[int, str]:
+    """A channel with little signal has a large share of noise, so the noise itself must be large too."""
+    noisiness = ratio(np.median(spectra.above, axis=1), np.median(_sizes(spectra.sums), axis=1))
+    factors, noise = ratio(noisiness, np.median(noisiness)), _factors(spectra.above)
+    is_bad = (factors > _limit(factors, threshold)) & (noise > _limit(noise, threshold))
+    return {
+        int(index): f"{NOISE}: {factors[index]:.2g} times the median channel's"
+        for index in np.flatnonzero(is_bad & (noisiness > _LEAST_NOISINESS))
+    }
+
+
+def _wild(channels: CoarseSpectrogram, threshold: float) -> dict[int, str]:
+    shares = Wildness(channels, (threshold / CHANNEL_THRESHOLD) ** 2).shares()
+    return {
+        int(index): f"{WILD}: far above its own usual amplitude {shares[index]:.0%} of the time"
+        for index in np.flatnonzero(shares > LASTING)
+    }

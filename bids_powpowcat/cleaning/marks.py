@@ -10,7 +10,7 @@ from ..signals.model import Signals
 from ..signals.spans import as_spans
 
 _MARGIN_SECONDS = 0.1
-CLIPPING, MOVEMENT, STEP, POP, BURST = REASONS = ("clipping", "movement", "step", "pop", "burst")
+CLIPPING, MOVEMENT, WILD, STEP, POP, BURST = REASONS = ("clipping", "movement", "wild", "step", "pop", "burst")
 
 
 @dataclass(frozen=True)

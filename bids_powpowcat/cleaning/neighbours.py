@@ -24,6 +24,18 @@ def _covariance(sums: Array) -> Array:
     return (rows @ rows.T).astype(float)
 
 
+def _likeness(covariance: Array) -> Array:
+    size = np.sqrt(np.diag(covariance))
+    likeness = np.abs(ratio(covariance, np.outer(size, size)))
+    np.fill_diagonal(likeness, -1)
+    return likeness
+
+
+def best_correlations(sums: Array) -> Array:
+    """The size of each channel's correlation with the one most like it."""
+    return _likeness(_covariance(sums)).max(axis=1)
+
+
 @dataclass(frozen=True)
 class Neighbours:
     nearest: Array  # channels × the few others that resemble each most, the likest first
@@ -37,11 +49,8 @@ class Neighbours:
     def of(cls, sums: Array) -> Self:
         """From Fourier sums, channels × frames × frequencies. No positions are needed."""
         covariance = _covariance(sums)
-        size = np.sqrt(np.diag(covariance))
-        likeness = np.abs(ratio(covariance, np.outer(size, size)))
-        np.fill_diagonal(likeness, -1)
         # Under an average reference, all the other channels together would predict even an artefact.
-        nearest = np.argsort(-likeness, axis=1)[:, : np.clip(len(size) // 3, 1, _MOST_NEIGHBOURS)]
+        nearest = np.argsort(-_likeness(covariance), axis=1)[:, : np.clip(len(sums) // 3, 1, _MOST_NEIGHBOURS)]
         unshared = np.eye(len(sums), dtype=np.float32)
         for channel, near in enumerate(nearest):
             among = covariance[np.ix_(near, near)]

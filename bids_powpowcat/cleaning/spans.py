@@ -18,6 +18,7 @@ from .line_noise import LineNoise, remove_line_noise
 from .marks import BadSpan, given_up, margin_samples, merged
 from .spectrogram import CoarseSpectrogram
 from .surges import find_bursts, find_sways
+from .wild import Wildness
 
 _MOST_BURST_SHARE = 0.07
 _CLOSEST_SECONDS = 0.5
@@ -30,7 +31,7 @@ class SpanFindings:
 
 
 def find_channel_spans(signals: Signals, line: LineNoise, threshold: float = SPAN_THRESHOLD) -> SpanFindings:
-    """Clipping, pops, steps and movement, in the samples as recorded. Each sensor type is judged alone."""
+    """Clipping, pops, steps, movement and wild stretches in the channels. Each sensor type is judged alone."""
     marks, skipped = [], {}
     for kind, sensors in usable_by_kind(signals).items():
         marks += find_clipping(sensors)
@@ -42,6 +43,7 @@ def find_channel_spans(signals: Signals, line: LineNoise, threshold: float = SPA
             skipped[f"slow pops ({kind})"] = "there are no neighbouring channels to tell them from slow waves"
         marks += find_jumps(channels.signals, channels.neighbours, threshold)
         marks += find_sways(channels, _power_scale(threshold))
+        marks += Wildness(channels, _power_scale(threshold)).marks()
     return SpanFindings(_tidied(marks, signals), skipped)
 
 

@@ -81,15 +81,16 @@ class CoarseSpectrogram:
     def bins(self, band: Band) -> slice:
         return slice(*np.searchsorted(self.freqs, (band[0] - 0.05, band[1] + 0.05)))
 
-    def heights(self, sums: Array, bands: tuple[Band, ...]) -> Array:
-        """Signals × frames: how many times its usual range the power is, throughout one of the bands."""
+    def heights(self, sums: Array, bands: tuple[Band, ...], level: Array | None = None) -> Array:
+        """Signals × frames: how many times ``level``, or its usual range, the power is throughout one of the bands."""
+        level = self.usual if level is None else level
         heights = np.zeros(sums.shape[:2], np.float32)
         for band in bands:
             bins = self.bins(band)
             if bins.stop - bins.start < 2 or self.freqs[-1] < np.mean(band):
                 continue
             power = power_of(sums[:, :, bins])
-            relative = ratio(power, self.usual[:, :, bins])
+            relative = ratio(power, level[:, :, bins])
             height = middle(relative)
             if band != SLOW:
                 # A strong burst of a rhythm has skirts that fill a band, but its peak towers over them.

@@ -37,12 +37,15 @@ def fit_ica(
     n_components: int | None,
     seed: int,
     n_threads: int = 1,
+    *,
+    keeps_reference: bool = False,
 ) -> Fit:
-    """EEG is average-referenced. Components are sorted by variance, and scaled so that a map's RMS is 1.
+    """EEG is average-referenced, unless it ``keeps_reference``.
 
+    Components are sorted by variance, and scaled so that a map's RMS is 1.
     The number of threads changes nothing in the result.
     """
-    samples, scales = _standardised(samples, np.array(kinds))
+    samples, scales = _standardised(samples, np.array(kinds), keeps_reference)
     with single_threaded_blas():
         variances, axes = np.linalg.eigh(samples @ samples.T / samples.shape[1])
         variances, axes = variances[::-1].clip(0), axes.T[::-1]
@@ -65,10 +68,10 @@ def fit_ica(
     return Fit(ica, rank, solution.converged)
 
 
-def _standardised(samples: Array, kinds: Array) -> tuple[Array, Array]:
+def _standardised(samples: Array, kinds: Array, keeps_reference: bool) -> tuple[Array, Array]:
     """A copy without the means, in which each kind of channel has a variance of 1; and what it was divided by."""
     samples = samples - samples.mean(axis=1, keepdims=True, dtype=float)
-    if (kinds == "eeg").all():
+    if (kinds == "eeg").all() and not keeps_reference:
         samples -= samples.mean(axis=0)
     power = np.einsum("ct,ct->c", samples, samples) / samples.shape[1]
     scales = np.sqrt([[power[kinds == kind].mean()] for kind in kinds])

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..cautions import warn
+from ..dataset.eeglab_decisions import rejected_components
 from ..dataset.eeglab_set import EeglabSet, matrix, records
 from ..errors import InputError
 from ..options.signals import IC_CLASSES
@@ -61,6 +62,7 @@ def stored_ica(stored: EeglabSet, channel_names: list[str]) -> Decomposition | N
         maps=mixing.T,
         unit="µV",
         origin="stored",
+        excluded=rejected_components(stored, len(unmixing)),
         probabilities=_probabilities(stored, len(unmixing)),
         dipoles=stored_dipoles(stored, len(unmixing)),
     )

@@ -33,10 +33,8 @@ def _decimation(sfreq: float) -> int:
     return next((step for step in steps if abs(sfreq / step - round(sfreq / step)) < 0.002 * sfreq / step), 1)
 
 
-def training_copy(signals: Signals, most_seconds: float) -> Training:
-    """Pieces spread evenly over the recording, ``most_seconds`` in all. A drop in rate follows the low-pass."""
-    step = _decimation(signals.sfreq)
-    band = filtered(signals, BAND[0], BAND[1] if signals.sfreq >= _LEAST_RATE else None)
+def spread_pieces(signals: Signals, most_seconds: float, step: int = 1) -> Array:
+    """Unbroken spans of up to a multiple of ``step`` samples, evenly spread, and ``most_seconds`` in all."""
     length = step * round(_PIECE_SECONDS * signals.sfreq / step)
     pieces = np.array(
         [(at, min(at + length, stop)) for start, stop in signals.stretches() for at in range(start, stop, length)]
@@ -44,10 +42,16 @@ def training_copy(signals: Signals, most_seconds: float) -> Training:
     if not len(pieces):
         raise InputError("all of it is marked bad, flat or missing; check the marks in the file and in events.tsv")
     share = most_seconds * signals.sfreq / np.diff(pieces).sum()
-    if share < 1:
-        pieces = pieces[
-            np.unique(np.linspace(0, len(pieces) - 1, int(np.ceil(share * len(pieces)))).round().astype(int))
-        ]
+    if share >= 1:
+        return pieces
+    return pieces[np.unique(np.linspace(0, len(pieces) - 1, int(np.ceil(share * len(pieces)))).round().astype(int))]
+
+
+def training_copy(signals: Signals, most_seconds: float) -> Training:
+    """Of ``most_seconds`` at most. A drop in rate follows the low-pass."""
+    step = _decimation(signals.sfreq)
+    band = filtered(signals, BAND[0], BAND[1] if signals.sfreq >= _LEAST_RATE else None)
+    pieces = spread_pieces(signals, most_seconds, step)
     samples = np.concatenate([band.read(start, stop)[:, ::step] for start, stop in pieces], axis=1)
     sfreq = signals.sfreq / step
     gross = _gross(samples, signals.kinds, max(round(sfreq), 1))

@@ -18,6 +18,7 @@ from ..signals.adapters import from_reader
 from ..signals.model import Epoching, Event, Signals
 from .channels import Channel
 from .companions import find_samples
+from .eeglab_decisions import bad_channels, rejected_time
 from .eeglab_set import EeglabSet, matrix, records
 from .events import warn_of_untimed
 from .positions import PositionSource
@@ -63,8 +64,8 @@ def open_eeglab(path: Path) -> SignalFile:
     known = mne.io.get_channel_type_constants()
     kinds = [kind if (kind := _label(location.get("type")).casefold()) in known else "eeg" for location in locations]
     channels = [
-        Channel(name, kind, sfreq, applied_volts=_MICROVOLT, header_volts=_MICROVOLT)
-        for name, kind in zip(names, kinds, strict=True)
+        Channel(name, kind, sfreq, is_bad, applied_volts=_MICROVOLT, header_volts=_MICROVOLT)
+        for name, kind, is_bad in zip(names, kinds, bad_channels(stored, names).tolist(), strict=True)
     ]
 
     def signals(picks: list[int]) -> Signals:
@@ -86,7 +87,8 @@ def open_eeglab(path: Path) -> SignalFile:
     }
     axes = "RAS" if _label(stored.part("chaninfo", "nosedir")) == "+Y" else "ALS"
     positions = PositionSource(path.name, points, axes=axes)
-    return SignalFile(channels, signals, _events(stored, sfreq), positions, eeglab=stored)
+    marks = _events(stored, sfreq) + rejected_time(stored, length, n_epochs, sfreq)
+    return SignalFile(channels, signals, marks, positions, eeglab=stored)
 
 
 def _samples(stored: EeglabSet) -> tuple[Callable[[], Array], tuple[int, int, int]]:

@@ -12,7 +12,7 @@ from ..errors import InputError
 
 _VARIABLES = (
     *("EEG", "ALLEEG", "data", "srate", "nbchan", "pnts", "trials", "xmin", "chanlocs", "chaninfo", "event"),
-    *("icaweights", "icasphere", "icawinv", "icachansind", "dipfit", "etc"),
+    *("icaweights", "icasphere", "icawinv", "icachansind", "dipfit", "etc", "reject", "marks", "urchanlocs"),
 )
 
 

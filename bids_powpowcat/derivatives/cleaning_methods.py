@@ -42,11 +42,34 @@ def cleaning_sentences(sidecars: Sequence[Sidecar]) -> list[str]:
         sum("bad spans" in record.steps for record in records),
         total,
     )
-    if removed := [len(record.removed_components) for record in records if "artefact components" in record.steps]:
+    return sentences + _spatial_sentences([sidecar for sidecar in sidecars if sidecar.cleaning], total)
+
+
+def _spatial_sentences(sidecars: Sequence[Sidecar], total: int) -> list[str]:
+    def removed_by(step: str) -> list[int]:
+        records = (sidecar.cleaning for sidecar in sidecars)
+        return [len(record.removed_components) for record in records if record and step in record.steps]
+
+    unmixed = "The channels were unmixed by extended infomax (Picard; Ablin et al., 2018), and components"
+    sentences = where_true("The channels were average-referenced.", len(removed_by("average reference")), total)
+    if removed := removed_by("artefact components"):
         sentences += where_true(
-            "The channels were average-referenced and unmixed by extended infomax (Picard; Ablin et al., 2018), and "
-            "components were removed if ICLabel (Pion-Tonachini et al., 2019) gave eye, muscle, heart and channel "
-            f"noise together a probability above {given['component_threshold']:g} ({_typical(removed)}).",
+            f"{unmixed} were removed if ICLabel (Pion-Tonachini et al., 2019) gave eye, muscle, heart and channel "
+            f"noise together a probability above {sidecars[0].parameters['component_threshold']:g} "
+            f"({_typical(removed)}).",
+            len(removed),
+            total,
+        )
+    if counts := [ica.averaged_icas for sidecar in sidecars if (ica := sidecar.cleaning_ica) and ica.averaged_icas]:
+        sentences += where_true(
+            "Components near that probability were removed in part, and the removal was averaged over ICAs from "
+            f"different random starts ({_typical(counts)}).",
+            len(counts),
+            total,
+        )
+    if removed := removed_by("blink removal"):
+        sentences += where_true(
+            f"{unmixed} that made up the blinks in the frontal channels were removed ({_typical(removed)}).",
             len(removed),
             total,
         )

@@ -70,6 +70,26 @@ def _may_have_split_electrodes(sidecar: Sidecar) -> bool:
     return bool(sidecar.runs and len(electrodes) < len(used)) or bool(ica and len(ica.recordings) < len(ica.session))
 
 
+def _is_cleaned(sidecar: Sidecar) -> bool:
+    return sidecar.parameters.get("clean") == "auto"
+
+
+def _has_judged_channels(sidecar: Sidecar) -> bool:
+    """Pooled results don't list their runs' steps."""
+    has_judged = sidecar.cleaning is None or "bad channels" in sidecar.cleaning.steps
+    return _is_cleaned(sidecar) and has_judged and sidecar.parameters["datatype"] != "meg"
+
+
+def _is_cleaned_without_ica(sidecar: Sidecar) -> bool:
+    return _is_cleaned(sidecar) and sidecar.any_ica is None and sidecar.channels.positions is not None
+
+
+def _may_have_lost_bursts(sidecar: Sidecar) -> bool:
+    has_bursts = sidecar.cleaning is None or any(span.reason == "burst" for span in sidecar.cleaning.spans)
+    return _is_cleaned(sidecar) and has_bursts and sidecar.parameters["method"] != "pearson"
+
+
+WILD_STRETCHES = "wild-stretches"
 _PERIPHERAL = re.compile(r"(resp|sao2|spo2|erg|mcg|light|sound|event|pleth|pulse|misc|bio|stim|temp) .+", re.IGNORECASE)
 
 CORRECTIONS = (
@@ -162,6 +182,39 @@ CORRECTIONS = (
         "unit",
         "ICLabel's labels depended on the unit and amplitude of the data, and so did what cleaning removed",
         _labels_depend_on_unit,
+    ),
+    Correction(
+        WILD_STRETCHES,
+        "Cleaning missed artefacts that filled over a tenth of the time, and they looked like coupling between all "
+        "frequencies",
+        _is_cleaned,
+    ),
+    Correction(
+        "stored-reference",
+        "Which channels cleaning found bad depended on the reference that the data were stored in",
+        _has_judged_channels,
+    ),
+    Correction(
+        "small-caps",
+        "With under 16 good channels, cleaning left the blinks in, and a larger cap lost its average reference",
+        _is_cleaned_without_ica,
+    ),
+    Correction(
+        "single-ica",
+        "One ICA decided what cleaning removed from the channels, so another seed could give another comodulogram",
+        lambda sidecar: (
+            sidecar.cleaning_ica is not None and not any(name.endswith("_components.tsv") for name in sidecar.edits)
+        ),
+    ),
+    Correction(
+        "weak-bursts",
+        "Cleaning left out weak bursts that don't sway ranks, which cost windows and made r noisier",
+        _may_have_lost_bursts,
+    ),
+    Correction(
+        "eeglab-rejections",
+        "Components, channels, epochs and samples that an EEGLAB file marks as rejected were analysed",
+        lambda sidecar: _reads(sidecar, r"\.set$"),
     ),
 )
 CORRECTIONS_MADE = [item.name for item in CORRECTIONS]

@@ -9,6 +9,7 @@ from msgspec.structs import asdict
 
 from ..cautions import warn
 from ..errors import InputError
+from ..preparation.removal import Removal
 from ..storage.atomic import json_writer, write_together
 from ..storage.sidecar import FitRecord, IcaRecord, Parameters, Record
 from .catalog import saved_beside
@@ -30,6 +31,7 @@ class IcaDescription(IcaSource, frozen=True, kw_only=True):
     identity: str
     details: FitRecord
     probabilities: list[list[float]] | None
+    removal: Removal | None = None
     software_versions: dict[str, str]
     warnings: list[str]
     warning_kinds: list[str] = msgspec.field(default_factory=list)

@@ -6,18 +6,20 @@ import numpy as np
 from msgspec.structs import replace
 
 from ..arrays import Array
+from ..cleaning.cap import ARTEFACTS, BLINKS, REFERENCE
 from ..cleaning.frames import frame_length, frame_starts, read_frames
 from ..cleaning.line_noise import remove_line_noise
 from ..cleaning.losses import warn_of_losses
 from ..cleaning.spans import BadSpan
 from ..components.annotation import component_rows
+from ..options.settings import AnalysisOptions
 from ..signals import spans
 from ..signals.adapters import in_sensor_units
 from ..signals.model import Signals
 from ..storage.sidecar import BadChannel, BeforeAndAfter, Cleaning, RemovedComponent, Span
 from .lines import in_range
 from .member import ARTEFACT, IN_DATASET, Member
-from .session import Session, SessionIca
+from .session import SessionIca
 
 _SPECTRUM_FRAMES = 60
 _SPECTRUM_TOP = 100.0
@@ -31,10 +33,15 @@ class Findings:
 
 
 def cleaning_record(
-    session: Session, member: Member, ica: SessionIca | None, findings: Findings, channels: Signals, signals: Signals
+    options: AnalysisOptions,
+    member: Member,
+    ica: SessionIca | None,
+    findings: Findings,
+    channels: Signals,
+    signals: Signals,
 ) -> Cleaning:
     """``channels`` has all the gaps, and ``signals`` is what is analysed."""
-    source, options = member.source, session.options
+    source = member.source
     reasons = {name: ("dataset", IN_DATASET) for name in source.marked_bad if name in source.kinds}
     reasons |= {name: ("shared-ica", why) for name, why in (ica.lacks if ica else {}).items() if name in member.good}
     reasons |= {name: ("dropouts", why) for name, why in member.screened.unusable.items()}
@@ -73,13 +80,35 @@ def cleaning_record(
     after = in_sensor_units(remove_line_noise(channels, member.line))
     if options.signals.signals == "channels":
         after = signals if not source.wanted else after
-        spatial = ["average reference", "artefact components"]
-        if ica:
-            steps += spatial
-        else:
-            skipped |= dict.fromkeys(spatial, str(session.removal_obstacle(member)))
+        skipped |= _skipped_spatial_steps(member, ica, channels)
+        # Where artefact components are removed, blinks are among them.
+        steps += [step for step in (REFERENCE, BLINKS if ARTEFACTS in skipped else ARTEFACTS) if step not in skipped]
     before = in_sensor_units(member.on(source.channels.names))
     return replace(record, steps=steps, skipped=skipped, spectra=_spectra(before, after))
+
+
+def _skipped_spatial_steps(member: Member, ica: SessionIca | None, channels: Signals) -> dict[str, str]:
+    obstacles = member.obstacles(channels.names)
+    if ica is None:
+        return dict.fromkeys((ARTEFACTS, BLINKS), "the recording is too short for an ICA") | obstacles
+    by_ica = ica.removal.skipped if ica.removal else {}
+    if ica.is_edited and ica.bad:  # the user found what the search for blinks did not
+        by_ica = {step: why for step, why in by_ica.items() if step != BLINKS}
+    return {step: why for step, why in obstacles.items() if step == REFERENCE} | by_ica
+
+
+def is_cleaned_alike(before: Cleaning | None, now: Cleaning | None) -> bool:
+    """Whether they leave out the same, as far as both say."""
+
+    def essence(record: Cleaning) -> list[object]:
+        return [
+            {channel.name for channel in record.bad_channels},
+            {(round(span.onset, 3), round(span.duration, 3)) for span in (*record.spans, *record.other_spans)},
+            {component.name for component in record.removed_components},
+            REFERENCE in record.steps,
+        ]
+
+    return before is None or now is None or essence(before) == essence(now)
 
 
 def check_losses(member: Member, channels: Signals, record: Cleaning, ica: SessionIca | None) -> None:
@@ -90,7 +119,7 @@ def check_losses(member: Member, channels: Signals, record: Cleaning, ica: Sessi
     ]
     lost = [name for name in names if name not in channels.names]
     count = len(ica.decomposition.unmixing) if ica else 0
-    removed = len(record.removed_components) if "artefact components" in record.steps else 0
+    removed = len(record.removed_components) if ARTEFACTS in record.steps else 0
     warn_of_losses(channels, lost, len(names), bad, removed, count)
 
 

@@ -3,21 +3,30 @@
 from collections.abc import Collection
 from dataclasses import replace
 
+import numpy as np
+
 from ..cautions import collecting, repeat, warn
 from ..components.decomposition import Decomposition
 from ..components.pipeline import pipeline_ica
 from ..components.stored import StaleIcaError, stored_ica
 from ..dataset.channels import warn_of_channels
+from ..dataset.eeglab_decisions import deleted_channels, rejected_components
+from ..dataset.eeglab_set import matrix
 from ..dataset.reader import OpenRecording, open_recording
 from ..dataset.recording import Recording
+from ..dataset.template import standard_positions
 from ..errors import InputError
 from ..options.settings import AnalysisOptions
 from ..options.signals import SignalOptions
 from ..signals.cropping import cropped
 from ..signals.model import IN_MEMORY_VALUES
+from ..signals.names import plain_name
 from ..signals.screening import scan
+from ..wording import counted
 from .feasibility import checked_window, highest_frequency
 from .source import Source
+
+_MOST_DELETED = 0.25
 
 
 def source_from_file(
@@ -40,6 +49,8 @@ def source_from_file(
     highest_frequency(options.method, channels.sfreq)
     checked_window(channels, min(chosen.n_components or len(wanted), len(wanted)), options.method)
     existing_ica = given_ica or (_existing_ica(opened, chosen) if chosen.signals == "ica" else None)
+    if not options.needs_ica:
+        _warn_of_flagged_components(opened)
     cleans_whole_cap = options.cleaning.is_on and chosen.signals == "channels" and bool(chosen.channels)
     if existing_ica:
         existing_ica = existing_ica.for_cap(opened.cap)
@@ -64,6 +75,7 @@ def source_from_file(
         dropouts=scan(channels),
         located=opened.located,
         brain_channels=tuple(brain),
+        cap_size=_cap_size(opened),
         kinds={
             channel.name: kinds.get(channel.name, channel.kind)
             for channel in opened.channels
@@ -75,6 +87,27 @@ def source_from_file(
         existing_ica=existing_ica,
         is_raw=not (channels.epoching or recording.preprocessed or (existing_ica and not given_ica)),
     )
+
+
+def _cap_size(opened: OpenRecording) -> int:
+    present = len(opened.located.points)
+    earlier = deleted_channels(opened.file.eeglab, opened.names) if opened.file.eeglab else ()
+    deleted = sum(plain_name(name) in standard_positions() for name in earlier)
+    # With more of them gone, what is left was chosen as a smaller cap.
+    return present + deleted if deleted <= _MOST_DELETED * (present + deleted) else present
+
+
+def _warn_of_flagged_components(opened: OpenRecording) -> None:
+    """EEGLAB's flags don't change the channels until the components are subtracted."""
+    stored = opened.file.eeglab
+    if not stored or not (weights := matrix(stored.part("icaweights"))).size:
+        return
+    if flagged := rejected_components(stored, len(np.atleast_2d(weights))):
+        warn(
+            "flagged-components-left-in",
+            f"{stored.path.name} flags {counted(len(flagged), 'component')} for rejection, but their activity is still "
+            "in the channels that are analysed. Remove them in EEGLAB (pop_subcomp), or add --clean auto.",
+        )
 
 
 def _existing_ica(opened: OpenRecording, options: SignalOptions) -> Decomposition | None:

@@ -41,6 +41,7 @@ def source_from_memory(
 ) -> Source:
     """Channels that the options name are taken even if they are marked bad, as in MNE."""
     wanted, located, line_frequency = options.signals.channels, Located({}, ""), None
+    n_bad = 0
     cleans_all = options.cleaning.is_on and bool(wanted)
     if is_mne(data):
         if sfreq is not None and sfreq != data.info["sfreq"]:
@@ -51,6 +52,10 @@ def source_from_memory(
         channels = from_mne(data, sorted({*named, *_data_channels(data.info)}) if cleans_all or not named else named)
         channels = replace(channels, cap=cap)
         eeg = [name for name, kind in zip(channels.names, channels.kinds, strict=True) if kind == "eeg"]
+        n_bad = sum(
+            kind == "eeg" and name in data.info["bads"] and name not in eeg
+            for name, kind in zip(data.ch_names, data.get_channel_types(), strict=True)
+        )
         with collecting():  # most uses in Python need no positions
             located, line_frequency = locate(eeg, [positions_in_info(data.info)]), data.info["line_freq"]
         if inactive := [projector["desc"] for projector in data.info["projs"] if not projector["active"]]:
@@ -70,6 +75,7 @@ def source_from_memory(
         dropouts=scan(channels),
         located=located,
         brain_channels=channels.names,
+        cap_size=len(located.points) and len(located.points) + n_bad,
         wanted=wanted if cleans_all else (),
         line_frequency=line_frequency,
         existing_ica=given_ica,

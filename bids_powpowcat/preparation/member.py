@@ -8,15 +8,17 @@ import numpy as np
 
 from ..cautions import Caution
 from ..cleaning.amplitude import in_usual_size
-from ..cleaning.channels import ChannelFindings, find_bad_channels
+from ..cleaning.cap import REFERENCE, cap_obstacles
+from ..cleaning.channels import CORRELATION, DEVIATION, NOISE, ChannelFindings, find_bad_channels
 from ..cleaning.line_noise import LineNoise, find_line_noise, remove_line_noise
+from ..cleaning.reference import average_referenced, is_average_referenced
 from ..cleaning.spans import SpanFindings, find_channel_spans
 from ..errors import InputError
 from ..options.cleaning import CleaningOptions
 from ..signals import spans
 from ..signals.model import Signals
 from ..signals.screening import screen
-from ..storage.sidecar import Span
+from ..storage.sidecar import Cleaning, Span
 from .source import Source
 
 ARTEFACT = "artefact"
@@ -52,6 +54,7 @@ class Member:
     edits: Mapping[str, bool]  # whether the user says that each channel is bad
     restored: Collection[str]
     cautions: Sequence[Caution]  # from opening it
+    earlier: Cleaning | None = None  # an earlier release's decisions, where its ICA is kept
     _spans: dict[tuple[str, ...], SpanFindings] = field(default_factory=dict)
 
     @cached_property
@@ -66,6 +69,11 @@ class Member:
     def findings(self) -> ChannelFindings:
         if not self.cleaning.is_on:
             return ChannelFindings()
+        if self.earlier:
+            criteria = (DEVIATION, CORRELATION, NOISE, "found")
+            found = {item.name: item.reason for item in self.earlier.bad_channels if item.caution.kind in criteria}
+            skipped = {step: why for step, why in self.earlier.skipped.items() if step.startswith("bad channels")}
+            return ChannelFindings(found, skipped)
         return find_bad_channels(self._as_opened, self.line, self.cleaning.channel_threshold)
 
     @cached_property
@@ -104,6 +112,18 @@ class Member:
         """Its names for these channels of the other."""
         return self.source.cap.respelt(names, other.source.cap)
 
+    @cached_property
+    def _is_stored_as_average(self) -> bool:
+        return self.source.existing_ica is None and is_average_referenced(self._as_opened)
+
+    def obstacles(self, names: Sequence[str]) -> dict[str, str]:
+        """In channel mode: why each spatial step can't be done with these channels."""
+        source = self.source
+        obstacles = cap_obstacles(source.channels.pick_names(names).kinds, source.located.of(names), source.cap_size)
+        if self._is_stored_as_average:  # taking it again removes what the bad channels gave the others
+            obstacles.pop(REFERENCE, None)
+        return obstacles
+
     def on(self, names: Sequence[str]) -> Signals:
         """Just these channels, with the gaps of them all, as an ICA needs them."""
         return screen(self.source.channels.pick_names(names), self.source.dropouts, keep_all=True)
@@ -112,7 +132,10 @@ class Member:
         """What cleaning finds in the good ones of these channels."""
         good = tuple(name for name in names if name not in self.bad) or tuple(names)
         if good not in self._spans:
-            self._spans[good] = find_channel_spans(self.on(good), self.line, self.cleaning.span_threshold)
+            channels = self.on(good)
+            if self.bad and self._is_stored_as_average:
+                channels = average_referenced(channels)
+            self._spans[good] = find_channel_spans(channels, self.line, self.cleaning.span_threshold)
         return self._spans[good]
 
     def for_ica(self, names: Sequence[str]) -> Signals:

@@ -5,8 +5,10 @@ from dataclasses import dataclass, replace
 
 from ..cautions import collecting, repeat, warn
 from ..cleaning.amplitude import warn_of_amplitude
-from ..cleaning.components import without_components
+from ..cleaning.cap import REFERENCE
+from ..cleaning.components import without
 from ..cleaning.line_noise import remove_line_noise
+from ..cleaning.reference import average_referenced
 from ..cleaning.spans import find_signal_spans
 from ..components.annotation import selected_components, warn_of_missing
 from ..errors import InputError
@@ -18,10 +20,13 @@ from ..signals.model import Signals
 from ..storage.sidecar import ComponentRow, Span
 from ..wording import listing
 from .cleaning_record import Findings, check_losses, cleaning_record
+from .leftovers import warn_of_leftovers
 from .lines import untested_lines, warn_of_lines
 from .member import Member, in_seconds, without_spans
 from .prepared import PreparedRecording, channel_record
 from .session import Session, SessionIca
+
+_RANKS_BEAR = 2.0  # times the amplitude of a burst that would sway Pearson's r
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,7 @@ class _Mixing:
     channels: Signals
     apply: Callable[[Signals], Signals]
     components: list[ComponentRow]
+    whole_cap: Callable[[Signals], Signals] | None = None  # in channel mode: the same, before any channels are picked
 
 
 def prepare(name: str, session: Session) -> PreparedRecording:
@@ -50,7 +56,7 @@ def _prepare(name: str, session: Session) -> PreparedRecording:
             signals = remove_line_noise(signals, member.line)
         return replace(signals, removed_lines=untested_lines(member.line, options))
 
-    findings = _find_spans(member, mixing, analysed, session.store.span_edits(name))
+    findings = _find_spans(member, mixing, analysed, options, session.store.span_edits(name))
     signals, highpass = analysed(findings.spans), _highpass(member, options)
     warn_of_lines(member.line, options)
     if options.needs_ica or not source.is_in_memory:  # in Python, mere channels may be on any scale
@@ -65,9 +71,12 @@ def _prepare(name: str, session: Session) -> PreparedRecording:
     if highpass or not source.is_in_memory:
         signals = signals.in_memory_if_small()
     used = mixing.channels.names if mixing.components else signals.names
-    record = cleaning_record(session, member, ica, findings, without_spans(mixing.channels, findings.spans), signals)
+    marked = without_spans(mixing.channels, findings.spans)
+    record = cleaning_record(options, member, ica, findings, marked, signals)
     if options.cleaning.is_on:
         check_losses(member, mixing.channels, record, ica)
+        if mixing.whole_cap:
+            warn_of_leftovers(marked, mixing.whole_cap(marked), source.located, record)
     return PreparedRecording(
         name=name,
         signals=signals,
@@ -112,13 +121,14 @@ def _channels(member: Member, ica: SessionIca | None) -> _Mixing:
             "To analyse them, mark them good in the recording's _channels.tsv, or raise --channel-threshold.",
         )
 
-    def apply(marked: Signals) -> Signals:
-        if ica:
-            marked = without_components(marked, ica.decomposition.unmixing, ica.decomposition.maps, list(ica.bad))
-        return in_sensor_units(marked.pick_names(wanted))
+    is_averaged = member.cleaning.is_on and REFERENCE not in member.obstacles(channels.names)
+
+    def whole_cap(marked: Signals) -> Signals:
+        marked = without(marked, ica.subtracted()) if ica else marked
+        return average_referenced(marked) if is_averaged else marked
 
     repeat(ica.cautions if ica else ())
-    return _Mixing(channels, apply, [])
+    return _Mixing(channels, lambda marked: in_sensor_units(whole_cap(marked).pick_names(wanted)), [], whole_cap)
 
 
 def _components(member: Member, found: SessionIca, options: AnalysisOptions) -> _Mixing:
@@ -145,7 +155,11 @@ def _components(member: Member, found: SessionIca, options: AnalysisOptions) -> 
 
 
 def _find_spans(
-    member: Member, mixing: _Mixing, analysed: Callable[[list[Span]], Signals], edited: list[Span] | None
+    member: Member,
+    mixing: _Mixing,
+    analysed: Callable[[list[Span]], Signals],
+    options: AnalysisOptions,
+    edited: list[Span] | None,
 ) -> Findings:
     channels = mixing.channels
     if edited is not None:
@@ -161,7 +175,8 @@ def _find_spans(
     in_channels = member.channel_spans(channels.names)
     spans = in_seconds(in_channels, channels.sfreq)
     labels = [row["label"] for row in mixing.components]
-    in_signals = find_signal_spans(analysed(spans), member.cleaning.span_threshold, labels, channels)
+    threshold = member.cleaning.span_threshold * (1 if options.method.method == "pearson" else _RANKS_BEAR)
+    in_signals = find_signal_spans(analysed(spans), threshold, labels, channels)
     return Findings(
         sorted(spans + in_seconds(in_signals, channels.sfreq), key=lambda span: (span.onset, span.duration)),
         in_channels.skipped | in_signals.skipped,

@@ -5,13 +5,16 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
+import numpy as np
 from msgspec.structs import asdict
 
+from ..arrays import Array
 from ..cautions import Caution, collecting
-from ..cleaning.components import artefact_components, removal_obstacle
+from ..cleaning.cap import ARTEFACTS, BLINKS
+from ..cleaning.components import artefact_components, removal_matrix
 from ..components.annotation import with_dipoles, with_labels
 from ..components.decomposition import Decomposition
-from ..components.labels import MOST_SECONDS, label_obstacle
+from ..components.labels import MOST_SECONDS
 from ..components.training import training_copy
 from ..errors import InputError
 from ..options.settings import AnalysisOptions
@@ -19,6 +22,7 @@ from ..signals.names import component_names
 from ..storage.sidecar import FitRecord, IcaRecord
 from ..wording import listing
 from .member import BY_USER, IN_DATASET, Member
+from .removal import Removal
 from .shared_ica import fit_shared_ica, ica_groups
 from .source import Source
 from .store import Store
@@ -34,6 +38,20 @@ class SessionIca:
     proposed: Mapping[int, str] = field(default_factory=dict)  # the components that are bad before any edit, and why
     bad: Mapping[int, str] = field(default_factory=dict)
     cautions: Sequence[Caution] = ()  # from fitting it
+    removal: Removal | None = None
+    is_edited: bool = False
+
+    @property
+    def _average(self) -> Removal | None:
+        """An edited table has the last word: just the components that it marks go, and whole."""
+        return self.removal if self.removal and self.removal.matrix and not self.is_edited else None
+
+    def subtracted(self) -> Array:
+        """Channels × channels: what gives the part of them that goes."""
+        if self._average:
+            return np.array(self._average.matrix)
+        ica = self.decomposition
+        return removal_matrix(ica.unmixing, ica.maps, np.isin(np.arange(len(ica.maps)), list(self.bad)))
 
     def record(self) -> IcaRecord:
         ica = self.decomposition
@@ -45,6 +63,7 @@ class SessionIca:
             excluded_by_pipeline=[names[index] for index in ica.excluded],
             labels=f"n/a: {ica.label_obstacle}" if ica.probabilities is None else ica.label_source,
             dipoles=f"n/a: {ica.dipole_obstacle or '--no-dipoles'}" if ica.dipoles is None else ica.dipole_source,
+            averaged_icas=self._average.n_icas if self._average else None,
             **asdict(self.fit),
         )
 
@@ -107,14 +126,7 @@ class Session:
                 "the names, or delete the file to return to the automatic decisions"
             )
         restored = set(map(source.cap.spelling, self.store.restored_channels()))
-        return Member(source, self.options.cleaning, edits, restored, cautions)
-
-    def removal_obstacle(self, member: Member) -> str | None:
-        """In channel mode: why no ICA can serve to remove artefacts."""
-        good = member.screened.pick_names(member.good)
-        return removal_obstacle(good.kinds, member.source.located.of(good.names)) or label_obstacle(
-            good.sfreq, member.seconds
-        )
+        return Member(source, self.options.cleaning, edits, restored, cautions, self.store.earlier_cleaning(name))
 
     def ica_of(self, name: str) -> SessionIca | None:
         """The ICA that is analysed, or that cleans the channels: the recording's own, else one fitted for its like."""
@@ -144,7 +156,9 @@ class Session:
     def _wants_fit(self, member: Member) -> bool:
         if self.options.signals.signals == "ica":
             return member.source.existing_ica is None
-        return self.options.cleaning.is_on and self.removal_obstacle(member) is None
+        if not self.options.cleaning.is_on or member.seconds < _LEAST_SECONDS:
+            return False
+        return not {ARTEFACTS, BLINKS} <= member.obstacles(member.good).keys()
 
     @cached_property
     def _groups(self) -> list[list[Member]]:
@@ -159,7 +173,7 @@ class Session:
         try:
             fitted = self.store.fitted(group, partial(fit_shared_ica, group, self.options, self.n_threads))
             ica = self._annotated(fitted.decomposition(), group[0])
-            return self._judged(SessionIca(ica, fitted.record, cautions=fitted.cautions))
+            return self._judged(SessionIca(ica, fitted.record, cautions=fitted.cautions, removal=fitted.removal))
         except InputError as error:
             return error
 
@@ -177,10 +191,13 @@ class Session:
 
     def _judged(self, found: SessionIca) -> SessionIca:
         ica = found.decomposition
-        proposed = dict.fromkeys(ica.excluded, "marked bad in mne-bids-pipeline")
-        if self.options.signals.signals == "channels" and ica.probabilities is not None:
-            artefacts = artefact_components(ica.probabilities, self.options.cleaning.component_threshold)
-            proposed = {component.index: component.reason for component in artefacts}
+        program = "EEGLAB" if ica.origin == "stored" else "mne-bids-pipeline"
+        proposed = dict.fromkeys(ica.excluded, f"marked bad in {program}")
+        if found.removal:
+            proposed = found.removal.components
+        elif self.options.signals.signals == "channels" and ica.probabilities is not None:
+            proposed = artefact_components(ica.probabilities, self.options.cleaning.component_threshold)
         edits = self.store.component_edits(found.record())
         bad = [index for index in range(len(ica.unmixing)) if edits.get(index, index in proposed)]
-        return replace(found, proposed=proposed, bad={index: proposed.get(index, BY_USER) for index in bad})
+        reasons = {index: proposed.get(index, BY_USER) for index in bad}
+        return replace(found, proposed=proposed, bad=reasons, is_edited=bool(edits))

@@ -9,10 +9,11 @@ import numpy as np
 
 from ..arrays import Array
 from ..cautions import Caution, collecting, warn
-from ..cleaning.components import SAMPLES_PER_WEIGHT, artefact_components, supported_components
+from ..cleaning.cap import ARTEFACTS, REFERENCE
+from ..cleaning.components import SAMPLES_PER_WEIGHT, supported_components
 from ..components.annotation import with_labels
 from ..components.decomposition import Decomposition, from_mne_ica
-from ..components.fitting import MAX_ITERATIONS, fit_ica
+from ..components.fitting import MAX_ITERATIONS, Fit, fit_ica
 from ..components.training import Training, training_copy
 from ..dataset.template import head_ellipsoid
 from ..options.settings import AnalysisOptions
@@ -20,10 +21,12 @@ from ..options.signals import IC_CLASSES
 from ..signals.adapters import SENSOR_UNITS
 from ..storage.sidecar import FitRecord
 from .member import Member
+from .removal import Removal, averaged_artefacts, blinks_only
 
 _TRAINING_SECONDS = 1200.0
 _MOST_TRAINING_VALUES = 2**26
 _LEAST_SHARED = 0.75  # a recording that would leave less of the best one's channels gets an ICA of its own
+_SEED_BITS = 32
 _EARS_BELOW_CENTRE_MM = 40.0
 _MNE_LABELS = {"eye": "eog", "heart": "ecg", "channel_noise": "ch_noise"}
 
@@ -34,6 +37,7 @@ class FittedIca:
     record: FitRecord
     probabilities: Array | None
     cautions: Sequence[Caution]
+    removal: Removal | None = None  # in channel mode, but for the ICAs of 0.2
 
     def decomposition(self) -> Decomposition:
         kinds = set(self.ica.info.get_channel_types())
@@ -78,8 +82,31 @@ def fit_shared_ica(group: list[Member], options: AnalysisOptions, n_threads: int
     kinds = list(first.channels.pick_names(names).kinds)
     sfreq = max(copies, key=lambda copy: copy.seconds).sfreq
     most = asked or (supported_components(samples.shape[1], sfreq) if options.cleaning.is_on else None)
-    fit = fit_ica(samples, names, kinds, sfreq, most, options.statistics.random_seed, n_threads)
-    positions = first.located.of(names)
+    positions, seed = first.located.of(names), options.statistics.random_seed
+    cleans_channels = options.signals.signals == "channels"
+    obstacles = {
+        step: why
+        for member in (group if cleans_channels else ())
+        for step, why in member.obstacles(member.respelt(names, group[0])).items()
+    }
+    same_rate = [copy.samples for copy in copies if copy.sfreq == sfreq]
+    training = Training(samples if len(same_rate) == len(copies) else np.concatenate(same_rate, axis=1), sfreq, 0.0)
+
+    def fitted(number: int) -> tuple[Fit, Decomposition]:
+        # No two values of --random-seed share a start.
+        start = seed + (number << _SEED_BITS)
+        fit = fit_ica(samples, names, kinds, sfreq, most, start, n_threads, keeps_reference=REFERENCE in obstacles)
+        ica = from_mne_ica(fit.ica, origin="fitted")
+        return fit, with_labels(ica, positions, lambda: training, first.datatype, n_threads)
+
+    (fit, labelled), removal = fitted(0), None
+    if cleans_channels:
+        if why := obstacles.get(ARTEFACTS) or labelled.label_obstacle:
+            removal = blinks_only(labelled, training, positions, obstacles | {ARTEFACTS: why})
+        else:
+            threshold = options.cleaning.component_threshold
+            removal = averaged_artefacts(labelled, lambda number: fitted(number)[1], training, positions, threshold)
+        fit.ica.exclude = list(removal.components)
     _place_electrodes(fit.ica.info, positions)
     count = fit.ica.n_components_
     record = FitRecord(
@@ -91,26 +118,15 @@ def fit_shared_ica(group: list[Member], options: AnalysisOptions, n_threads: int
         iterations=fit.ica.n_iter_,
         converged=fit.converged,
     )
-    same_rate = [copy.samples for copy in copies if copy.sfreq == sfreq]
-    labelled = with_labels(
-        from_mne_ica(fit.ica, origin="fitted"),
-        positions,
-        lambda: Training(np.concatenate(same_rate, axis=1), sfreq, 0.0),
-        first.datatype,
-        n_threads,
-    )
     if labelled.probabilities is not None:
         likeliest = labelled.probabilities.argmax(axis=1)
         fit.ica.labels_ = {
             _MNE_LABELS.get(label, label): np.flatnonzero(likeliest == at).tolist()
             for at, label in enumerate(IC_CLASSES)
         }
-        if options.signals.signals == "channels":
-            artefacts = artefact_components(labelled.probabilities, options.cleaning.component_threshold)
-            fit.ica.exclude = [component.index for component in artefacts]
     with collecting() as cautions:
         _check_fit(record, count, asked)
-    return FittedIca(fit.ica, record, labelled.probabilities, cautions)
+    return FittedIca(fit.ica, record, labelled.probabilities, cautions, removal)
 
 
 def _training_copies(group: list[Member], names: list[str]) -> list[Training]:

@@ -17,6 +17,7 @@ class Source:
     dropouts: Dropouts
     located: Located
     brain_channels: tuple[str, ...] = ()  # good or bad
+    cap_size: int = 0  # how many of them have positions, with any few that were deleted as bad
     kinds: dict[str, str] = field(default_factory=dict)  # of those that the options ask for, good or bad
     wanted: tuple[str, ...] = ()  # the channels to analyse, where more were opened in order to clean them
     line_frequency: float | None = None  # as declared

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping
 
-from ..storage.sidecar import IcaRecord, Span
+from ..storage.sidecar import Cleaning, IcaRecord, Span
 from .member import Member
 from .shared_ica import FittedIca
 
@@ -17,6 +17,10 @@ class Store:
     def restored_channels(self) -> Collection[str]:
         """Those that the user has changed from bad to good, in any recording that may share an ICA."""
         return ()
+
+    def earlier_cleaning(self, recording: str) -> Cleaning | None:
+        """Its decisions by an earlier release's rules, where that release's result or ICA is kept."""
+        return None
 
     def span_edits(self, recording: str) -> list[Span] | None:
         return None

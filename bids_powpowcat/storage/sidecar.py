@@ -49,6 +49,7 @@ class IcaRecord(FitRecord, frozen=True, kw_only=True):
     excluded_by_pipeline: list[str]
     labels: str  # where they came from, or "n/a: " and why there are none
     dipoles: str
+    averaged_icas: int | None = field(default=None, name="AveragedICAs")  # how many cleaned the channels
 
 
 class ChannelRecord(Record, frozen=True, kw_only=True, omit_defaults=True):

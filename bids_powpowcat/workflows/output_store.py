@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +13,8 @@ import numpy as np
 from ..cautions import Caution, collecting, texts
 from ..dataset.recording import join_entities
 from ..derivatives import decisions, provenance
-from ..derivatives.corrections import CORRECTIONS_MADE
+from ..derivatives.catalog import SavedResult, read_saved
+from ..derivatives.corrections import CORRECTIONS_MADE, WILD_STRETCHES
 from ..derivatives.decisions import CHANNELS, COMPONENTS, SPANS, Decided, DecisionTable
 from ..derivatives.ica_files import IcaDescription, IcaSource, read_ica, write_ica
 from ..derivatives.layout import MAIN, sibling
@@ -22,8 +25,13 @@ from ..preparation.store import Store
 from ..signals.names import Cap
 from ..storage.earlier import cautions_of
 from ..storage.format import FORMAT_VERSION
-from ..storage.sidecar import IcaRecord, Parameters, Span
+from ..storage.sidecar import Cleaning, IcaRecord, Parameters, Span
 from .planning import Batch
+
+_DECIDING_THE_ICA = (
+    *("signals", "ica", "channels", "n_components", "random_seed"),
+    *("clean", "channel_threshold", "span_threshold", "component_threshold", "line_freqs", "keep_freqs"),
+)
 
 
 class OutputStore(Store):
@@ -63,7 +71,48 @@ class OutputStore(Store):
         return restored
 
     def span_edits(self, recording: str) -> list[Span] | None:
-        return self._edited(SPANS, decisions.spans_path(self._mains[recording]))
+        edited, earlier = self._edited(SPANS, decisions.spans_path(self._mains[recording])), self._added_to(recording)
+        return earlier.spans if earlier and edited is None else edited
+
+    def earlier_cleaning(self, recording: str) -> Cleaning | None:
+        return self._added_to(recording) or self._with_kept_ica.get(recording)
+
+    def _added_to(self, recording: str) -> Cleaning | None:
+        """What is added to an earlier release's result must leave out the same, whatever today's rules would find."""
+        if any(job.recording.name == recording and MAIN in job.results for job in self.batch.jobs):
+            return None
+        main = read_saved(self._mains[recording]) if self.batch.settings.cleaning.is_on else None
+        return main.sidecar.cleaning if main and WILD_STRETCHES not in main.sidecar.corrections else None
+
+    @cached_property
+    def _with_kept_ica(self) -> dict[str, Cleaning]:
+        """Today's rules would find other bad channels, and so lead to another ICA than the one that must be kept."""
+        mains = [read_saved(self._mains[item.name]) for item in self.batch.siblings]
+        kept = {
+            item.name: main.sidecar.cleaning
+            for item, main in zip(self.batch.siblings, mains, strict=True)
+            if main and main.sidecar.cleaning and self._keeps_earlier_ica(main)
+        }
+        return kept if len(kept) == len(mains) else {}
+
+    def _keeps_earlier_ica(self, main: SavedResult) -> bool:
+        sidecar, settings, ica = main.sidecar, self.batch.settings, main.sidecar.any_ica
+        if not (settings.cleaning.is_on and ica and ica.file) or WILD_STRETCHES in sidecar.corrections:
+            return False
+        now = provenance.parameters(settings, MAIN)
+        inputs = {name: found for item in self.batch.siblings for name, found in self.inputs[item.name].items()}
+        return (
+            (ica.file in self.batch.icas_in_use or self._has_edited_table(main.path.with_name(ica.file)))
+            and all(sidecar.parameters[name] == now[name] for name in _DECIDING_THE_ICA)
+            and provenance.checksums(sidecar.inputs) == provenance.checksums(inputs)
+            and not any(name.endswith("_channels.tsv") for name in decisions.pending_edits(main))
+        )
+
+    def _has_edited_table(self, ica_file: Path) -> bool:
+        try:
+            return self._edited(COMPONENTS, sibling(ica_file, "components.tsv")) is not None
+        except InputError:  # raised again if its ICA is used
+            return True
 
     def component_edits(self, ica: IcaRecord) -> Mapping[int, bool]:
         path = decisions.components_path(next(iter(self._mains.values())), ica)
@@ -99,9 +148,11 @@ class OutputStore(Store):
                 return kept
         naming = msgspec.to_builtins(source) | {"FormatVersion": FORMAT_VERSION, "Corrections": CORRECTIONS_MADE}
         path = folder / f"{join_entities(first.session)}_desc-{provenance.digest(naming)}_ica.fif"
-        # An edited table belongs to the very components that its user saw.
-        is_kept = not settings.run.overwrite or self._edited(COMPONENTS, sibling(path, "components.tsv")) is not None
-        if is_kept and (saved := self._read(path, source)):
+        # An edited table belongs to the very components that its user saw, whichever release fitted them.
+        for edited in filter(self._has_edited_table, [path, *sorted(folder.glob("sub-*_ica.fif"))]):
+            if kept := self._read(edited, source):
+                return _with_reminder(kept, edited)
+        if not settings.run.overwrite and (saved := self._read(path, source)):
             return saved
         self._write(path, fit(), source)
         # Read back, so that a fresh ICA and a reused one are the same to the last bit.
@@ -118,6 +169,7 @@ class OutputStore(Store):
             identity=fitted.decomposition().identity,
             details=fitted.record,
             probabilities=None if fitted.probabilities is None else fitted.probabilities.tolist(),
+            removal=fitted.removal,
             software_versions=provenance.software_versions(),
             warnings=texts(fitted.cautions),
             warning_kinds=[caution.kind for caution in fitted.cautions],
@@ -134,4 +186,17 @@ class OutputStore(Store):
             described.details, file=path.name, session=session, corrections=described.corrections
         )
         probabilities = None if described.probabilities is None else np.array(described.probabilities)
-        return FittedIca(ica, record, probabilities, cautions_of(described.warnings, described.warning_kinds))
+        return FittedIca(
+            ica, record, probabilities, cautions_of(described.warnings, described.warning_kinds), described.removal
+        )
+
+
+def _with_reminder(kept: FittedIca, path: Path) -> FittedIca:
+    if set(CORRECTIONS_MADE) <= set(kept.record.corrections):
+        return kept
+    reminder = Caution(
+        "earlier-ica-kept",
+        f"An earlier release's ICA was kept, because {sibling(path, 'components.tsv').name} is edited, so the "
+        "corrections to cleaning don't reach it. To get them, delete that table and add --overwrite.",
+    )
+    return replace(kept, cautions=[*kept.cautions, reminder])

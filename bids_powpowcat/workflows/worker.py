@@ -21,6 +21,7 @@ from ..errors import InputError, PowPowCatError
 from ..measures.registry import measure_of
 from ..measures.result import StoredResult
 from ..measures.spectrogram import Spectrogram, TooFewWindowsError
+from ..preparation.cleaning_record import is_cleaned_alike
 from ..preparation.evidence import excerpts
 from ..preparation.from_file import source_from_file
 from ..preparation.prepare import prepare
@@ -85,6 +86,10 @@ def run_batch(batch: Batch) -> list[JobOutcome]:
     return outcomes
 
 
+def _has_same_signals(before: Sidecar, now: Sidecar) -> bool:
+    return before.analysis_id == now.analysis_id and is_cleaned_alike(before.cleaning, now.cleaning)
+
+
 class _Worker:
     def __init__(self, batch: Batch) -> None:
         self._batch, self._settings = batch, batch.settings
@@ -102,7 +107,7 @@ class _Worker:
         with outcome.step("reading and unmixing" if self._settings.needs_ica else "reading", job.results[0]):
             before = read_saved(self._path(MAIN, job.recording))
             ready = self._pooled(job) if job.runs else self._alone(job)
-            if MAIN not in job.results and before and before.sidecar.analysis_id != ready.described.analysis_id:
+            if MAIN not in job.results and before and not _has_same_signals(before.sidecar, ready.described):
                 raise InputError(
                     f"nothing can be added to {before.npz.name}, since its signals can't be made again as they were; "
                     "redo it with --overwrite"

@@ -90,3 +90,22 @@ def test_sensor_types_are_judged_apart_and_skipped_checks_are_named():
 def test_epochs_are_judged_too():
     epochs = faulty(scalp(0, 32)).reshape(32, -1, SFREQ).swapaxes(0, 1)
     assert bad(as_signals(epochs + np.random.default_rng(9).normal(0, 300, (60, 32, 1)))).keys() == PLANTED.keys()
+
+
+@pytest.mark.parametrize("reference", [slice(None), [0, 31], [16], [14]])
+def test_the_stored_reference_does_not_decide(reference):
+    """The average, two far channels, one in the middle, and the very channel that is too large."""
+    samples = faulty(scalp(0, 32))
+    samples[20] *= 50
+    samples[9] *= 3
+    kept = [str(index) for index in range(32) if reference not in ([index],)]
+    found = bad(as_signals(samples - samples[reference].mean(axis=0)).pick_names(kept))
+    assert found.keys() == {"3", "9", "14"} & set(kept)
+
+
+@pytest.mark.parametrize("path", ["arithmetic/sub-00/eeg/*rest*.edf", "raw64/sub-003/eeg/*eyesopen*.edf"])
+def test_a_real_recording_loses_the_same_channels_in_the_average_reference(shared, path):
+    raw = mne.io.read_raw_edf(next(shared.glob(f"data/{path}")), exclude="EEG A2-A1|ECG", verbose="error")
+    samples, sfreq = raw.get_data(tmax=59), raw.info["sfreq"]
+    found = [bad(as_signals(rows, sfreq)).keys() for rows in (samples, samples - samples.mean(axis=0))]
+    assert found[0] == found[1] and len(found[0]) <= len(samples) // 20

@@ -1,5 +1,5 @@
 // What was left out: channels on the head, spans on a timeline, spectra before and after, and components.
-const SPAN_REASONS = ["pop", "step", "movement", "burst", "clipping"];
+const SPAN_REASONS = ["pop", "step", "movement", "burst", "clipping", "wild"];
 
 function drawCap(box, { heads, bad }) {
   const radius = 88;
