@@ -1,6 +1,11 @@
-"""``make calibration``: how often each test is wrong, and how often it finds what is there."""
+"""``make calibration``: how often each test is wrong, and how often it finds what is there.
 
+``python -m benchmarks.calibration [shrinking] [detrending]`` runs just those parts.
+"""
+
+import sys
 from collections import defaultdict
+from collections.abc import Callable
 from itertools import product
 from typing import Any
 
@@ -141,6 +146,69 @@ def other_tests() -> None:
     )
 
 
+def shrinking() -> None:
+    rng, count, n_samples = np.random.default_rng(7), 24, 300 * SFREQ
+
+    def spots(gain: float, coupling: float) -> Array:
+        planted = np.array([rhythms.two_peaks(rng, n_samples, SFREQ, coupling) for _ in range(count)])
+        return gain * planted + rng.standard_normal(planted.shape)
+
+    cases = {
+        "white noise: SD": (rng.standard_normal((count, n_samples)), ()),
+        "independent slow rhythms: SD": (rhythms.independent_rhythms(rng, count, 300), rhythms.RHYTHM_FREQUENCIES),
+        "a strong spot: mean": (spots(1, 0.8), (10, 20)),
+        "a faint spot: mean": (spots(0.38, 1), (10, 20)),
+    }
+    rows = []
+    for (name, (samples, frequencies)), minutes in product(cases.items(), (2, 5)):
+        cells = []
+        for method in (*METHODS, "robust"):
+            result = comodulogram(samples[:, : 60 * minutes * SFREQ], sfreq=SFREQ, method=method, n_surrogates=0)
+            at = np.isin(np.arange(len(result.freqs)), nearest(result.freqs, frequencies)) | (not frequencies)
+            pairs, summary = result.family & np.outer(at, at), np.std if name.endswith("SD") else np.mean
+            cells.append(" → ".join(f"{summary(r[:, pairs]):.3f}" for r in (result.r, result.denoised)))
+        rows.append((name, minutes, *cells))
+    publish("shrinking", ("r → denoised", "min", "Pearson", "Spearman", "robust"), rows)
+
+
+def detrending() -> None:
+    rng, n_recordings, n_signals, n_samples = np.random.default_rng(8), 24, 8, 300 * SFREQ
+
+    def drift() -> Array:
+        return rhythms.envelope(rng, n_samples, SFREQ, 60, 0.7)
+
+    def rhythm(frequency: float) -> Array:
+        return rhythms.envelope(rng, n_samples, SFREQ, 2, 0.4) * rhythms.carrier(rng, frequency, n_samples, SFREQ)
+
+    cases: dict[str, Callable[[], Array]] = {
+        "no drift, no coupling": lambda: rhythm(10) + rhythm(20),
+        "independent drifts": lambda: drift() * rhythm(10) + drift() * rhythm(20),
+        "a shared drift": lambda: drift() * (rhythm(10) + rhythm(20)),
+        "a shared steady rise": lambda: np.geomspace(0.4, 2.5, n_samples) * (rhythm(10) + rhythm(20)),
+        "coupling within seconds": lambda: rhythms.two_peaks(rng, n_samples, SFREQ, 0.8),
+    }
+    rows = []
+    options: dict[str, Any] = {"sfreq": SFREQ, "fmin": 8, "fmax": 24, "n_freqs": 16, "n_surrogates": 400}
+    for name, make in cases.items():
+        recordings = [[make() + rng.standard_normal(n_samples) for _ in range(n_signals)] for _ in range(n_recordings)]
+        for method in ("pearson", "robust"):
+            r, found, warned = [], [], []
+            for seconds in (None, 10):
+                results = [
+                    comodulogram(
+                        np.array(given), method=method, detrend=seconds, random_seed=seed, max_surrogates=0, **options
+                    )
+                    for seed, given in enumerate(recordings)
+                ]
+                at = (slice(None), *nearest(results[0].freqs, (10, 20)))
+                r.append(f"{np.mean([result.r[at] for result in results]):.2f}")
+                found.append(f"{np.mean([result.p[at] <= 0.05 for result in results]):.0%}")
+                warned.append(np.mean([any("--detrend" in text for text in result.warnings) for result in results]))
+            rows.append((name, method, " → ".join(r), " → ".join(found), f"{warned[0]:.0%}"))
+    header = ("without → with `--detrend 10`", "method", "mean r", "p ≤ 0.05", "warned of drift")
+    publish("detrending", header, rows, f"Each row has {n_recordings} recordings of {n_signals} signals.")
+
+
 def draw(p: dict[str, Array], curves: dict[str, list[tuple[float, float]]]) -> Figure:
     figure = Figure(figsize=(9, 3.6), layout="constrained")
     wrong, found = figure.subplots(1, 2)
@@ -166,6 +234,11 @@ def draw(p: dict[str, Array], curves: dict[str, list[tuple[float, float]]]) -> F
 
 
 def main() -> None:
+    for part in (shrinking, detrending):
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            part()
+    if sys.argv[1:]:
+        return
     p = slow_rhythms()
     real_components()
     pure_noise()

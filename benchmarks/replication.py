@@ -1,6 +1,6 @@
 """How well the robust estimator replicates, and how often it and the harmonics' tests are wrong.
 
-``python -m benchmarks.replication [reliability] [commands] [nulls] [kinds] [cost]`` runs just those parts.
+``python -m benchmarks.replication [reliability] [commands] [denoising] [nulls] [kinds] [cost]`` runs just those.
 """
 
 import sys
@@ -12,10 +12,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from sklearn.metrics import adjusted_mutual_info_score
 
 from bids_powpowcat import Comodulogram, comodulogram, read_comodulogram
 from bids_powpowcat.arrays import Array
 from bids_powpowcat.measures.harmonics.rhythms import TESTS
+from bids_powpowcat.spectral.correlation import fisher_z
+from bids_powpowcat.stats import classification
+from bids_powpowcat.stats.clustering import Clustering
 from simulation import rhythms
 
 from . import raw64
@@ -99,6 +103,89 @@ def commands() -> None:
         agreement = _agreement(z[..., tested], z[..., tested], combinations(range(len(z)), 2))
         rows.append((f"`{options}`", z.shape[1], *(f"{value:.2f}" for value in agreement)))
     publish("replication-commands", ("options", "brain components", "reliability", "the same, median component"), rows)
+
+
+def denoising() -> None:
+    resting = [folder.name[4:] for folder in sorted(raw64.dataset().glob("sub-*"))]
+    selections = {
+        "`raw64`, motor runs": ("raw64", *SELECTIONS["raw64"]),
+        "`raw64`, the others at rest": ("raw64", "--participant-label", *sorted(set(resting) - set(raw64.SUBJECTS))),
+        "`arithmetic`": ("arithmetic",),
+    }
+    rows, features = [], []
+    for name, (dataset, *chosen) in selections.items():
+        is_motor = "--task" in chosen
+        with tempfile.TemporaryDirectory() as output:
+            command = (raw64.dataset().with_name(dataset), output, "participant", *chosen, "--preset", "robust")
+            for method in METHODS[::-1] if is_motor else ("robust",):
+                app(*command, "--method", method, "--n-surrogates", 0, "--no-dipoles", "--no-reports")
+                ending = f"_desc-ica{method.capitalize()}_comodulogram.npz"
+                runs, pools = (_results(Path(output), ending, is_run) for is_run in (True, False))
+                if is_motor:
+                    rows += [(method, "one run", *_gains(runs)), (method, "three pooled", *_gains(pools))]
+                if method == "robust":
+                    features.append((name, *_as_features(pools)))
+    header = ("method", "data", "r with r", "denoised with denoised", "denoised with r")
+    publish("denoising", (*header, "`reliability`", "observed", "their correlation"), rows)
+    tasks = (f"{task}, {kind}" for task in ("prediction", "clusters") for kind in ("r", "denoised"))
+    publish("denoised-features", ("recordings", "classes", *tasks), features)
+
+
+def _results(output: Path, ending: str, is_run: bool) -> list[list[Comodulogram]]:
+    """By subject: those of numbered runs, or the rest."""
+    return [
+        [read_comodulogram(path) for path in sorted(folder.glob(f"*{ending}")) if ("_run-" in path.name) is is_run]
+        for folder in sorted(output.glob("sub-*/eeg"))
+    ]
+
+
+def _labels(result: Comodulogram) -> Array:
+    return np.array([row["label"] for row in result.summary()])
+
+
+def _both_z(people: list[list[Comodulogram]]) -> tuple[Array, Array]:
+    """Plain and denoised, each results × components × the pairs that all tested."""
+    tested = np.triu(np.all([result.family for results in people for result in results], axis=0))
+    plain, denoised = (
+        fisher_z(
+            np.concatenate([[getattr(result, key)[:, tested] for result in results] for results in people], axis=1)
+        )
+        for key in ("r", "denoised")
+    )
+    return plain, denoised
+
+
+def _gains(people: list[list[Comodulogram]]) -> list[str]:
+    people = [[result[np.flatnonzero(_labels(result) == "brain").tolist()] for result in results] for results in people]
+    plain, denoised = _both_z(people)
+    base, *others = (
+        _agreement(first, second, permutations(range(len(plain)), 2))[0]
+        for first, second in ((plain, plain), (denoised, denoised), (denoised, plain))
+    )
+    observed = np.array([np.corrcoef(z)[np.triu_indices(len(z), 1)].mean() for z in plain.swapaxes(0, 1)])
+    stated = np.concatenate([np.array([result.reliability for result in results]).mean(axis=0) for results in people])
+    foretold = (stated.mean(), observed.mean(), np.corrcoef(stated, observed)[0, 1])
+    gains = (f"{value:.2f} ({value / base:.1f}×)" for value in others)
+    return [f"{base:.2f}", *gains, *(f"{value:.2f}" for value in foretold)]
+
+
+def _as_features(people: list[list[Comodulogram]]) -> list[str]:
+    """As the group level takes them: each component's mean over its results."""
+    labels = np.concatenate([_labels(results[0]) for results in people])
+    owners = np.repeat(np.arange(len(people)), [len(results[0].names) for results in people])
+    spectra = np.log(np.concatenate([results[0].psd_mean for results in people]))
+    classes = classification.predictable_classes(labels, owners)
+    used, means = np.isin(labels, classes), [z.mean(axis=0).astype(np.float32) for z in _both_z(people)]
+    predictions = [
+        classification.prediction_scores(z[used], spectra[used], labels[used], owners[used], 0) for z in means
+    ]
+    clusterings = [Clustering(np.tanh(z), 0) for z in means]
+    shared = (np.mean([adjusted_mutual_info_score(labels, found.solve(k)) for k in (4, 6, 8)]) for found in clusterings)
+    return [
+        str(len(classes)),
+        *(f"{rows[0]['balanced_accuracy']:.0%}" for rows in predictions),
+        *(f"{value:.2f}" for value in shared),
+    ]
 
 
 def _robust(data: Any, seed: int, sfreq: float = SFREQ, **options: Any) -> Comodulogram:
@@ -222,6 +309,6 @@ def cost() -> None:
 
 
 if __name__ == "__main__":
-    for part in (reliability, commands, nulls, kinds, cost):
+    for part in (reliability, commands, denoising, nulls, kinds, cost):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()
