@@ -1,13 +1,13 @@
 """What ``--clean auto`` finds, what it costs, and whether it changes coupling, through the command line and Python.
 
-Name tables to run just those: ``python -m benchmarks.cleaning planted arithmetic coupling cost``.
+Name tables to run just those: ``python -m benchmarks.cleaning planted arithmetic motor coupling cost``.
 """
 
 import json
 import sys
 import tempfile
 from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -24,26 +24,27 @@ from .harness import REPOSITORY, app, machine, publish
 
 MODES = ("none", "auto")
 UNTESTED = ("--n-surrogates", 0, "--no-reports", "--no-dipoles")
+_RESTING = {"raw64": "*eyesclosed*.edf", "arithmetic": "*task-rest*.edf", "devices": "*.set"}
 POPS = 8  # in each recording, at each size
 
 
 def _analysed(root: Path, output: Path, mode: str, *options: object) -> dict[str, Comodulogram]:
     app(root, output, "participant", "--clean", mode, *options)
-    return _results(output)
+    return read_results(output)
 
 
-def _results(output: Path) -> dict[str, Comodulogram]:
+def read_results(output: Path) -> dict[str, Comodulogram]:
     return {path.name: read_comodulogram(path) for path in sorted(output.glob("sub-*/eeg/*_comodulogram.npz"))}
 
 
-def _as_raw(samples: Array, sfreq: float) -> Any:
+def as_raw(samples: Array, sfreq: float) -> Any:
     """Channels without names have no positions, so no ICA is fitted."""
     return mne.io.RawArray(samples, mne.create_info(len(samples), sfreq, "eeg"), verbose="error")
 
 
 def _decisions(samples: Array, sfreq: float) -> tuple[set[int], list[dict[str, Any]]]:
     """The bad channels, and the spans."""
-    found = comodulogram(_as_raw(samples, sfreq), clean="auto", n_freqs=2, n_surrogates=0).metadata["Cleaning"]
+    found = comodulogram(as_raw(samples, sfreq), clean="auto", n_freqs=2, n_surrogates=0).metadata["Cleaning"]
     return {int(channel["Name"]) for channel in found["BadChannels"]}, found["Spans"]
 
 
@@ -68,18 +69,39 @@ def _planted_in(rng: np.random.Generator, samples: Array, sfreq: float) -> dict[
     return found
 
 
+def _wild_in(rng: np.random.Generator, samples: Array, sfreq: float) -> dict[str, list[bool]]:
+    """Whether the channel goes, or else nine tenths of its wild time."""
+    samples = np.delete(samples, list(_decisions(samples, sfreq)[0]), axis=0)
+    found, n_samples = {}, samples.shape[1]
+    for share in (0.12, 0.2):
+        changed, chosen = samples.copy(), int(rng.integers(len(samples)))
+        course = artefacts.wild(rng, n_samples, int(rng.integers(0.7 * n_samples)), share)
+        changed[chosen] += 6 * artefacts.amplitude(samples[chosen], sfreq) * course
+        bad, spans = _decisions(changed, sfreq)
+        times = np.flatnonzero(course) / sfreq
+        marked = sum(np.sum((times >= span["Onset"]) & (times < span["Onset"] + span["Duration"])) for span in spans)
+        found[f"wild channel, 6×, for {share:.0%} of the time"] = [chosen in bad or marked > 0.9 * len(times)]
+    return found
+
+
+def resting_recordings() -> Iterator[tuple[str, Any]]:
+    """Each with its dataset's name."""
+    for dataset, pattern in _RESTING.items():
+        for path in sorted(raw64.dataset().with_name(dataset).glob(f"sub-*/eeg/{pattern}")):
+            options = {"exclude": "EEG A2-A1|ECG"} if path.suffix == ".edf" else {}
+            raw = mne.io.read_raw(path, preload=True, verbose="error", **options)
+            yield dataset, raw.crop(tmax=raw.duration - 2, include_tmax=False)  # some files end in zeros
+
+
 def planted(_: Path) -> None:
-    rng = np.random.default_rng(1)
-    recordings = {"raw64": "sub-*/eeg/*eyesclosed*.edf", "arithmetic": "sub-*/eeg/*task-rest*.edf"}
+    rng, wild_rng = np.random.default_rng(1), np.random.default_rng(2)
     found: dict[str, dict[str, list[bool]]] = defaultdict(lambda: defaultdict(list))
-    for dataset, pattern in recordings.items():
-        for path in sorted(raw64.dataset().with_name(dataset).glob(pattern)):
-            raw = mne.io.read_raw_edf(path, exclude="EEG A2-A1|ECG", verbose="error")
-            samples = raw.get_data(tmax=raw.duration - 2)  # the files end in zeros
-            for fault, hits in _planted_in(rng, samples, raw.info["sfreq"]).items():
-                found[fault][dataset] += hits
+    for dataset, raw in resting_recordings():
+        samples, sfreq = raw.get_data(), raw.info["sfreq"]
+        for fault, hits in (_planted_in(rng, samples, sfreq) | _wild_in(wild_rng, samples, sfreq)).items():
+            found[fault][dataset] += hits
     rows = [(fault, *(f"{np.mean(hits):.0%} of {len(hits)}" for hits in own.values())) for fault, own in found.items()]
-    publish("cleaning-planted", ("planted", *(f"found in `{name}`" for name in recordings)), rows)
+    publish("cleaning-planted", ("planted", *(f"found in `{name}`" for name in _RESTING)), rows)
 
 
 def _is_swayed(power: Array) -> bool:
@@ -120,6 +142,15 @@ def arithmetic(scratch: Path) -> None:
     publish("cleaning-arithmetic", header, rows)
 
 
+def motor(scratch: Path) -> None:
+    options = ("--task", *raw64.TASKS, "--participant-label", *raw64.SUBJECTS, "--method", "robust", *UNTESTED)
+    results = _analysed(raw64.dataset(), scratch / "motor", "auto", *options)
+    lost = {name: np.mean(result.window_dropped == "artefact") for name, result in results.items()}
+    shares = [np.mean([lost[name] for name in lost if f"sub-{subject}" in name]) for subject in raw64.SUBJECTS]
+    row = [f"{share:.0%}" for share in (np.mean(shares), *shares)]
+    publish("cleaning-motor", ("windows gone", *(f"sub-{subject}" for subject in raw64.SUBJECTS)), [row])
+
+
 def _planted_r(name: str, result: Comodulogram) -> list[float]:
     """Of the alpha source with its two harmonics, and of the uncoupled source's two peaks."""
     subject = name.split("_")[0]
@@ -143,7 +174,7 @@ def _rejected_shares(seed: int) -> list[float]:
     for onset in artefacts.onsets(rng, 4, n_samples, sfreq):
         dirty += 40 * artefacts.movement(rng, count, n_samples, sfreq, onset)
     results = [
-        comodulogram(_as_raw(samples, sfreq), clean=mode, reject="none", n_freqs=40, n_surrogates=500, max_surrogates=0)
+        comodulogram(as_raw(samples, sfreq), clean=mode, reject="none", n_freqs=40, n_surrogates=500, max_surrogates=0)
         for samples, mode in ((clean, "none"), (dirty, "none"), (dirty, "auto"))
     ]
     freqs = results[0].freqs
@@ -187,7 +218,7 @@ def cost(scratch: Path) -> None:
     ]
     rows, (times, peaks) = [], np.median(rounds, axis=0).T
     for mode, wall, peak in zip(MODES, times, peaks, strict=True):
-        _, result = _results(scratch / f"raw64 {mode}").popitem()
+        _, result = read_results(scratch / f"raw64 {mode}").popitem()
         labels = Counter(row["label"] for row in result.metadata["Components"])
         counts = f"{labels['brain']}, {labels['line_noise']}, {labels.total()}"
         rows.append((f"`raw64` sub-{raw64.SUBJECTS[0]}", mode, f"{wall:.1f}", f"{peak:.2f}", counts))
@@ -200,7 +231,7 @@ def cost(scratch: Path) -> None:
 
 
 def main() -> None:
-    tables = {table.__name__: table for table in (planted, arithmetic, coupling, cost)}
+    tables = {table.__name__: table for table in (planted, arithmetic, motor, coupling, cost)}
     with tempfile.TemporaryDirectory() as scratch:
         for name in sys.argv[1:] or tables:
             tables[name](Path(scratch))
