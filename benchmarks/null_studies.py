@@ -6,6 +6,7 @@ The participant level is run once on a population, and each study is a random sa
 
 import sys
 import tempfile
+import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -15,7 +16,7 @@ from typing import Any
 import numpy as np
 from loky import get_reusable_executor
 
-from bids_powpowcat import Study, read_study
+from bids_powpowcat import PowPowCatWarning, Study, read_study
 from bids_powpowcat.cli import main as command
 from bids_powpowcat.resources import usable_cores
 from simulation.bids import write_description, write_table
@@ -121,6 +122,7 @@ def measures_found(study: Study, ask: Ask, seed: int) -> set[str]:
 
 def counts(out: Path, people: Sequence[Person], sizes: tuple[int, int], ask: Ask, seeds: range) -> Counter[str]:
     """How many of the studies have a finding in each measure, and in any."""
+    warnings.simplefilter("ignore", PowPowCatWarning)  # in a worker too
     everyone, found = read_study(out).select(**ask.select), Counter[str]()
     groups = [[one.label for one in people if one.is_patient == is_patient] for is_patient in (True, False)]
     for seed in seeds:

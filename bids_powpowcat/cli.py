@@ -25,13 +25,15 @@ class _Parser(argparse.ArgumentParser):
         raise UsageError(f"{message}; see --help")
 
 
-def _add_option(group: Any, name: str, default: Any, declaration: Option) -> None:
+def _add_option(group: Any, name: str, default: Any, declaration: Option, n_more: int) -> None:
     details: dict[str, Any] = {"dest": name, "default": argparse.SUPPRESS}
     if declaration.kind is bool:
         details["action"] = argparse.BooleanOptionalAction if declaration.negatable else "store_true"
     else:
         details |= {"type": declaration.kind, "nargs": declaration.count, "metavar": declaration.metavar}
         details["choices"] = declaration.choices or None
+        if declaration.is_open and n_more:
+            details |= {"nargs": int(declaration.count or 0) + n_more, "metavar": None}
         if declaration.count == "+":
             details["action"] = "extend"
     short = [alias for alias in declaration.aliases if not alias.startswith("--")]
@@ -45,7 +47,7 @@ def _add_option(group: Any, name: str, default: Any, declaration: Option) -> Non
             group.add_argument(f"--no_{name}", help=argparse.SUPPRESS, **details | {"action": "store_false"})
 
 
-def _parser() -> _Parser:
+def _parser(n_more: int = 0) -> _Parser:
     parser = _Parser(
         prog=PROGRAM,
         usage="%(prog)s BIDS_DIR OUTPUT_DIR {participant,group} [options]",
@@ -59,7 +61,7 @@ def _parser() -> _Parser:
     for options in all_option_groups():
         group = parser.add_argument_group(options.title)
         for declared in options.declared():
-            _add_option(group, *declared)
+            _add_option(group, *declared, n_more)
     return parser
 
 
@@ -68,7 +70,10 @@ def _with_preset(given: dict[str, Any]) -> dict[str, Any]:
 
 
 def parse(arguments: Sequence[str]) -> Settings:
-    given = vars(_parser().parse_args(arguments))
+    # An open-ended option takes just the words that are left over, so that the positional arguments may follow it.
+    known, rest = _parser().parse_known_args(arguments)
+    is_open = "contrast" in known and not any(word.startswith("--") for word in rest)
+    given = vars(_parser(len(rest) * is_open).parse_args(arguments) if rest else known)
     if given["level"] not in LEVELS:
         raise UnknownLevelError(f"unknown level {given['level']!r}; choose participant or group")
     given = _with_preset(given)

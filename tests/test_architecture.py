@@ -62,8 +62,7 @@ def test_no_module_is_in_a_circle_of_imports():
 def test_the_group_level_names_no_measure():
     named = re.compile("|".join(rf"measures\.{measure.name}\b" for measure in registry.MEASURES))
     paths = [path for folder in ("group", "viz/group", "reports/group") for path in (PACKAGE / folder).rglob("*.py")]
-    # Reading release 0.1's contrasts is the exception: it had one measure, and didn't say so.
-    assert {path.name for path in paths if any(map(named.search, imports(path)))} == {"reading.py"}
+    assert paths and [path.name for path in paths if any(map(named.search, imports(path)))] == []
 
 
 @pytest.mark.parametrize(

@@ -41,14 +41,14 @@ KEYWORDS = (
 )
 # Users reach these kinds of object without importing their classes. ``made`` has one of each.
 RETURNED = {
-    "clusters": "names freqs family r tables warnings spectrum spectrum_sd map by choice cluster_of template",
+    "clusters": "names freqs family r tables warnings spectrum spectrum_sd map by choice cluster_of template for_tests",
     "means": "names freqs family r tables warnings tasks n_subjects conditions condition_r condition_n_subjects "
     "positions",
     "test": "question unit names positions freqs family estimate statistic p effect_index effects corrected_over "
-    "values cells cell_r warnings regions cohen_d n_subjects findings clusters",
+    "values cells cell_r warnings regions cohen_d n_subjects findings clusters checks",
     "question": "factor levels paired model terms participants matched_windows n_permutations seed title",
     "term": "name test meaning groups covariate x",
-    "effect": "measure name feature term estimate statistic p n test estimate_of",
+    "effect": "measure name feature term estimate statistic p n test estimate_of ci_low ci_high",
     "point": "participant_id level group x value",
     "level_mean": "level group mean sd n",
     "template": "t1 affine distance_to_brain axes",
@@ -75,12 +75,12 @@ SIGNATURES = [
     "read_study(output_dir, bids_dir=None)",
     "Study.select(self, *, subject=None, session=None, task=None, run=None, desc=None, signals=None, method=None, "
     "datatype=None, ic_classes=None, ic_threshold=None, channels=None, pool_runs=None, bids_filter_file=None)",
-    "Study.to_data_frame(self, kind='bands', clusters=None)",
+    "Study.to_data_frame(self, kind='bands', clusters=None, *, bands=None)",
     "Study.cluster(self, n_clusters='auto', *, by='comodulogram', cluster_range=(5, 15), random_seed=0, "
     "predict_denoised=False)",
     "Study.average(self)",
     "Study.test(self, contrast=None, model=None, *, clusters=None, match_length=False, n_permutations=1000, "
-    "random_seed=0, n_jobs=None)",
+    "random_seed=0, n_jobs=None, measures=None, bands=None, rois=None, test_range=None, join_channels=False)",
     *(f"{kind}.save(output_dir=None, *, overwrite=False)" for kind in ("clusters", "means", "test")),
     "clusters.density(index)",
     "clusters.plot(**style)",
@@ -138,7 +138,7 @@ FLAGS = """
     --channel-threshold --clean --cluster-by --component-threshold --config --match-length --model --no-pool-runs
     --pool-runs --preset --smoothing --span-threshold
     --keep-freqs --line-freqs
-    --predict-denoised --detrend
+    --predict-denoised --detrend --measures --bands --rois --test-range --join-channels
 """
 CHOICES = {
     "--datatype": "eeg ieeg meg",
@@ -213,7 +213,8 @@ TABLES = {
         "ica_samples_per_weight n_warnings warnings",
     },
     "test": {
-        "tests": "measure name feature term estimate statistic p n test estimate_of",
+        "tests": "measure name feature term estimate statistic p n test estimate_of ci_low ci_high",
+        "checks": "measure name feature term check estimate p holds reason",
         "values": "measure name feature term participant_id level group x value",
         "means": "measure name feature term level group mean sd n",
     },

@@ -38,7 +38,11 @@ The participant level passes over the group level's options.
 
 def _usage(name: str, declaration: Option) -> str:
     value = declaration.metavar or ("{" + ",".join(declaration.choices) + "}" if declaration.choices else "")
-    words = [flag(name), *([value] if isinstance(value, str) else value), "…" if declaration.count == "+" else ""]
+    words = [
+        flag(name),
+        *([value] if isinstance(value, str) else value),
+        "…" if declaration.count == "+" or declaration.is_open else "",
+    ]
     return ", ".join(
         f"`{text}`"
         for text in (
@@ -84,7 +88,8 @@ def _input(name: str, declaration: Option, shown_default: str | None) -> dict[st
         "list": declaration.count is not None or None,
     }
     if isinstance(declaration.count, int):
-        described |= {"min-list-entries": declaration.count, "max-list-entries": declaration.count}
+        described["min-list-entries"] = declaration.count
+        described |= {} if declaration.is_open else {"max-list-entries": declaration.count}
     return {key: value for key, value in described.items() if value is not None}
 
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from itertools import combinations
 
 import numpy as np
 
@@ -19,14 +20,19 @@ _MOST_IMBALANCE = 0.25  # in the share of subjects that have a task
 
 def imbalance(question: Question, values: Array) -> float:
     """The most that a quantity (subjects × levels) differs along what is tested. A covariate spans two SDs."""
-    gaps = [float(np.ptp(values.mean(axis=0)))]
-    explained = values[:, 0] - values[:, 1] if question.paired else values[:, 0]
-    for term in question.terms:
-        if term.groups:
-            gaps.append(float(np.ptp([explained[np.array(term.groups) == level].mean() for level in set(term.groups)])))
-        if term.x and np.ptp(term.x):
-            gaps.append(float(2 * abs(np.cov(term.x, explained, bias=True)[0, 1]) / np.std(term.x)))
-    return max(gaps)
+    gaps = [0.0]
+    for explained in [first - second for first, second in combinations(values.T, 2)] or [values[:, 0]]:
+        known = ~np.isnan(explained)
+        if not known.any():
+            continue
+        gaps.append(abs(explained[known].mean()) * question.paired)
+        for term in question.terms:
+            if term.groups:
+                groups = np.array(term.groups)[known]
+                gaps.append(np.ptp([explained[known][groups == level].mean() for level in set(groups)]))
+            if term.x and np.ptp(x := np.array(term.x)[known]):
+                gaps.append(2 * abs(np.cov(x, explained[known], bias=True)[0, 1]) / np.std(x))
+    return float(max(gaps))
 
 
 def unlike_sources(

@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..cautions import collecting, repeat, texts
 from ..derivatives.catalog import SavedResult
+from .added import added_means
 from .cohort import Cohort
 from .members import Mean, WholeMatrices, Z, members_by_subject
 from .quality import quality_tables, warn_of_study
@@ -24,7 +25,7 @@ def average_channels(cohort: Cohort) -> StudyMeans:
     means: dict[tuple[Hashable, str], Mean] = defaultdict(Mean)
     with collecting() as cautions:
         warn_of_study(cohort)
-        for _, members in members_by_subject(cohort, cell_of, matrices, cohort.n_threads):
+        for _, members in members_by_subject(cohort.results, cell_of, matrices, cohort.n_threads):
             for member in members:
                 for cell, estimates in member.means.items():
                     means[cell, member.key[2]].add(estimates[Z].value.astype(float))
@@ -53,6 +54,7 @@ def average_channels(cohort: Cohort) -> StudyMeans:
         for row, (task, _) in enumerate(tasks)
         for column, name in enumerate(names)
     ]
+    others, added_rows = added_means(cohort, None)
     return StudyMeans(
         names=np.array(names),
         freqs=cohort.scope.freqs,
@@ -64,7 +66,8 @@ def average_channels(cohort: Cohort) -> StudyMeans:
         conditions=np.array(conditions, str).reshape(-1, 2),
         condition_r=matrices.r(condition_z),
         condition_n_subjects=condition_counts,
-        tables={"summary": rows} | quality_tables(matrices),
+        tables={"summary": rows, "addedmeans": added_rows} | quality_tables(matrices),
+        others=others,
         warnings=texts(cautions),
         _cohort=cohort,
     )

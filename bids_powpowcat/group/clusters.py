@@ -12,12 +12,13 @@ from ..cautions import collecting, repeat, texts, warn
 from ..components.maps import GRID
 from ..derivatives.catalog import SavedResult
 from ..errors import InputError
-from ..measures.comodulogram.result import Comodulogram
+from ..measures.registry import measure_of
 from ..options.group import ClusterOptions
 from ..stats import classification, dipole_density
 from ..stats.clustering import Clustering, aligned_mean, distances_to_centres
 from ..stats.permutation import LEAST_SUBJECTS
 from ..wording import listing
+from .added import added_means
 from .cohort import Cohort
 from .components import Components
 from .members import Estimates, Member, MemberKey, WholeMatrices, Z, members_by_subject, varying
@@ -32,6 +33,12 @@ Solutions = Mapping[str, Any]  # what was clustered, and the labels and criteria
 
 
 def cluster_components(cohort: Cohort, options: ClusterOptions, seed: int, known: Solutions) -> StudyClusters:
+    clusters = _both_clusterings(cohort, options, seed, known)
+    others, rows = added_means(cohort, clusters._tested or clusters)
+    return replace(clusters, others=others, tables=clusters.tables | {"addedmeans": rows})
+
+
+def _both_clusterings(cohort: Cohort, options: ClusterOptions, seed: int, known: Solutions) -> StudyClusters:
     """Whatever is ``known`` of these very components isn't solved again.
 
     Clusters of comodulograms can't test those comodulograms: noise decides who joins, so a cluster's mean leans
@@ -233,11 +240,11 @@ def _denoised_z(cohort: Cohort, members: list[Member]) -> Array:
     """Over the tested pairs. Each recording is denoised alone, before a component's recordings are averaged."""
 
     def estimate(source: SavedResult) -> Estimates:
-        result = Comodulogram._read(source.npz)
+        result = measure_of(source.kind).result_type()._read(source.npz)
         z = cohort.scope.tested_z(result.denoised)
         signals, _ = varying(cohort, source, result.names.tolist(), z)
         return Estimates({key: {Z: z[at]} for at, key in signals.items()}, [])
 
-    subjects = members_by_subject(cohort, dict.fromkeys(source.name for source in cohort.mains), estimate, 1)
+    subjects = members_by_subject(cohort.mains, {}, estimate, 1)
     means = {member.key: member.means[None][Z].value for _, found in subjects for member in found}
     return np.array([means[member.key] for member in members])

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -13,9 +13,10 @@ from ..cautions import Caution
 from ..dataset.acquisition import declared_acquisition
 from ..derivatives.catalog import SavedResult
 from ..derivatives.layout import report_path
-from ..errors import InputError
+from ..errors import InputError, UsageError
 from ..measures.features import Features, Scope
-from ..measures.registry import features_of
+from ..measures.registry import MEASURES, features_of
+from ..options.group import QuestionOptions
 from ..options.signals import SignalOptions
 from ..signals.names import common_names
 from ..storage.sidecar import Parameters
@@ -105,7 +106,31 @@ class Cohort:
             raise InputError(
                 f"{narrowest} has no two frequencies --min-separation apart; recompute it with a wider range"
             )
-        return Scope(self.mains[0].arrays("freqs")["freqs"], family)
+        given = [saved.sidecar.parameters for saved in (*self.mains, *self.added.values())]
+        names = (name for measure in MEASURES for name in measure.feature_options)
+        options = {
+            name: list(dict.fromkeys(value for item in given for value in item.get(name) or ())) for name in names
+        }
+        return Scope(self.mains[0].arrays("freqs")["freqs"], family, options)
+
+    def focused(self, options: QuestionOptions) -> dict[str, Features]:
+        """``features``, for the bands and the range that are asked for."""
+        scope = self.scope.focused(options.band_edges(), options.test_range)
+        if not scope.family.any():
+            low, high = (self.scope.freqs[axis] for axis in self.scope.pairs)
+            raise UsageError(
+                f"--test-range holds no tested pair of frequencies; those lie from {low.min():.3g} to "
+                f"{high.max():.3g} Hz, at least {(high - low).min():.2g} Hz apart, so widen it"
+            )
+        features = {name: replace(item, scope=scope) for name, item in self.features.items()}
+        for item in features.values():
+            item.check()
+        return features
+
+    def channel_named(self, name: str) -> str | None:
+        """What identifies the channel that someone typed."""
+        found = ((source.cap, source.cap.find(name, source.sidecar.channels.used), source) for source in self.mains)
+        return next((cap.key(source.sidecar.channels.used[at]) for cap, at, source in found if at is not None), None)
 
     @cached_property
     def _treatments(self) -> dict[str, Treatment]:

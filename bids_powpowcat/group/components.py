@@ -31,8 +31,9 @@ class Components:
     @classmethod
     def read(cls, matrices: WholeMatrices) -> Self:
         cohort = matrices.cohort
-        mains = dict.fromkeys(source.name for source in cohort.mains)
-        members = [item for _, found in members_by_subject(cohort, mains, matrices, cohort.n_threads) for item in found]
+        members = [
+            item for _, found in members_by_subject(cohort.mains, {}, matrices, cohort.n_threads) for item in found
+        ]
         images: list[Array | None] = []
         weights: list[dict[str, float]] = []
         for _, alike in groupby(members, lambda member: member.source.name):

@@ -18,7 +18,7 @@ def basis_of(cohort: Cohort, plan: Plan) -> Basis:
     """All main results count, since each can narrow the tested pairs or move the clusters."""
     kinds = {kind for kind, _ in cohort.added}
     added = (saved for kind in kinds for source in plan.sources for saved in cohort.holding(kind, source))
-    matrices = [design.matrix.round(9).tolist() for design in plan.designs]
+    matrices = [design.matrix.round(9).tolist() for design in (probe.design for probe in plan.probes)]
     return Basis(
         options=msgspec.to_builtins({name: getattr(plan.options, name) for name, _, _ in QuestionOptions.declared()}),
         results=results_digest([*cohort.mains, *plan.sources, *added]),

@@ -1,17 +1,20 @@
 """From a contrast, a model or both to what is tested: which results, which subjects, and each term's statistic."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import product
 
 import msgspec
 import numpy as np
 
+from ..arrays import Array
 from ..cautions import Caution, collecting, repeat, warn
 from ..dataset.text import column_key
 from ..derivatives.catalog import SavedResult
 from ..errors import InputError, UsageError
+from ..measures.features import Features, Scope
+from ..measures.registry import MEASURES, measure_named, measure_of
 from ..options.group import QuestionOptions
 from ..spectral.pieces import Pattern
 from ..stats.linear_models import LinearDesign, mean_design, term_design
@@ -25,6 +28,8 @@ from .findings import Question, Term
 from .formula import Formula
 from .lengths import favours_locking, matched_pattern, subject_lengths, warn_of_lengths
 from .model import Groups, define_model
+from .probes import Probe, group_probes, paired_probes
+from .units import Units, neighbouring_channels, scalp_regions
 
 
 @dataclass(frozen=True)
@@ -32,11 +37,18 @@ class Plan:
     options: QuestionOptions
     question: Question
     sources: Sequence[SavedResult]
-    level_of: dict[str, int]  # by the result's name: 0, or 1 for B of a paired contrast
-    designs: list[LinearDesign]  # a term each
-    tests_locking: Sequence[bool] = ()  # likewise
+    level_of: dict[str, int]  # by the result's name: 0, or its level of a paired contrast
+    probes: Sequence[Probe]  # a term each
+    features: Mapping[str, Features] = field(default_factory=dict)  # of the first measure, and of those tested
+    measures: Sequence[str] = ()  # that are tested
+    rois: Units | None = None
+    adjacent: Array | None = None  # channels × channels, with --join-channels
     pattern: Pattern | None = None  # of the pieces, with --match-length
     cautions: Sequence[Caution] = ()
+
+    @property
+    def scope(self) -> Scope:
+        return next(iter(self.features.values())).scope
 
     @property
     def factors(self) -> dict[str, dict[str, str]]:
@@ -45,7 +57,7 @@ class Plan:
         found = {
             term.name: {source.name: term.groups[row[source.subject]] for source in self.sources}
             for term in question.terms
-            if term.groups and not question.paired
+            if term.groups and not (question.paired or term.among)
         }
         paired = {name: question.levels[level] for name, level in self.level_of.items()} if question.paired else {}
         return found | ({str(question.factor): paired} if paired else {})
@@ -58,7 +70,7 @@ def plan_test(cohort: Cohort, options: QuestionOptions, seed: int) -> Plan:
     plan = choose_sources(cohort, options, seed)
     with collecting() as cautions:
         repeat(plan.cautions)
-        _ = cohort.scope  # mixed grids and methods are refused first
+        plan = _with_measures(cohort, plan)
         compare(cohort.treatments(plan.sources), plan.factors)
         _warn_of_averaging(plan)
         plan = _with_lengths(plan)
@@ -69,11 +81,47 @@ def choose_sources(cohort: Cohort, options: QuestionOptions, seed: int) -> Plan:
     """From the sidecars alone."""
     with collecting() as cautions:
         plan = _plan(cohort, options, seed, ())
-    left_out, reasons = unlike_sources(plan.question, plan.sources, plan.level_of, entity_of(plan.question.factor))
+    left_out, reasons = unlike_sources(
+        plan.question, plan.sources, plan.level_of, entity_of(cohort, plan.question.factor)
+    )
     if left_out:
         with collecting() as cautions:
             plan = _plan(cohort, options, seed, left_out)
     return replace(plan, cautions=[*reasons, *cautions])
+
+
+def _with_measures(cohort: Cohort, plan: Plan) -> Plan:
+    options, question, features = plan.options, plan.question, cohort.focused(plan.options)
+    if unknown := [name for name in options.measures if name not in features]:
+        absent = listing(measure.name for measure in MEASURES if measure.name not in features)
+        more = f", and the participant level can add {absent}" if len(features) < len(MEASURES) else ""
+        raise UsageError(f"--measures has {listing(unknown)}; these results have {listing(features)}{more}")
+    measures = []
+    for name, item in features.items():
+        measure = measure_named(name)
+        if name not in options.measures if options.measures else not measure.is_tested_by_default:
+            continue
+        obstacles = {
+            "it has no zero to be tested against": not item.has_zero and question.model == "1" and not question.factor,
+            "it isn't computed by condition": not any(cohort.holding(measure.kind, source) for source in plan.sources),
+            "its lengths can't be matched": options.match_length and not measure_of(measure.kind).has_pieces,
+            "none of its features lies within the tested frequencies": item.grid is None and not item.listed,
+        }
+        if not (why := next((text for text, applies in obstacles.items() if applies), None)):
+            measures.append(name)
+        elif options.measures:
+            raise UsageError(f"--measures has {name}, but {why}; leave it out")
+        else:
+            warn("measure-untested", f"The measure {name} was not tested, since {why}.")
+    first, scope = next(iter(features)), next(iter(features.values())).scope
+    return replace(
+        plan,
+        question=msgspec.structs.replace(question, feature_options=dict(scope.options)),
+        features={name: features[name] for name in (first, *measures)},
+        measures=measures,
+        rois=scalp_regions(cohort, question.rois) if question.rois else None,
+        adjacent=neighbouring_channels(cohort) if options.join_channels else None,
+    )
 
 
 def _warn_of_averaging(plan: Plan) -> None:
@@ -103,15 +151,19 @@ def _with_lengths(plan: Plan) -> Plan:
         warn_of_lengths(question, lengths)
     # Locking is above zero even by chance, so it is never tested against that.
     is_against_zero = question.model == "1" and not question.factor
-    tests_locking = [not is_against_zero and not favours_locking(design, lengths) for design in plan.designs]
-    unfair = [term.name for term, is_fair in zip(question.terms, tests_locking, strict=True) if not is_fair]
+    has_locking = any(feature.is_locking for name in plan.measures for feature in plan.features[name].listed)
+    probes = [
+        replace(probe, tests_locking=has_locking and not is_against_zero and not favours_locking(probe, lengths))
+        for probe in plan.probes
+    ]
+    unfair = [probe.term.name for probe in probes if has_locking and not probe.tests_locking]
     if unfair and not is_against_zero:
         warn(
             "locking-untested",
             f"Locking was not tested for {listing(unfair)}: it is larger by chance in shorter recordings, and here "
             "length alone would make an effect." + " --match-length tests it fairly." * (pattern is None),
         )
-    return replace(plan, question=question, tests_locking=tests_locking, pattern=pattern)
+    return replace(plan, question=question, probes=probes, pattern=pattern)
 
 
 def _plan(cohort: Cohort, options: QuestionOptions, seed: int, left_out: Collection[str]) -> Plan:
@@ -120,12 +172,10 @@ def _plan(cohort: Cohort, options: QuestionOptions, seed: int, left_out: Collect
     formula = Formula.parse(options.model, cohort.covariates.columns) if options.model else None
     contrast = define_contrast(cohort, options.contrast, left_out) if options.contrast else None
     paired = bool(contrast and contrast.paired)
-    by_subject = _sources(cohort, contrast, left_out)
+    by_subject = contrast.sources if contrast else _mains(cohort, left_out)
     groups = None
     if contrast and not paired:
-        level_of = {
-            subject: level for level, at in zip(contrast.levels, contrast.subjects, strict=True) for subject in at
-        }
+        level_of = {subject: contrast.levels[contrast.level_of[found[0].name]] for subject, found in by_subject.items()}
         groups = Groups(column_key(contrast.factor), contrast.levels, level_of)
         formula = formula and formula.with_category(groups.column)
     subjects, draws = list(by_subject), (options.n_permutations, seed)
@@ -135,6 +185,14 @@ def _plan(cohort: Cohort, options: QuestionOptions, seed: int, left_out: Collect
         designs = [term_design(model.matrix, columns, *draws, term.groups) for term, columns in model.terms]
     else:
         terms, designs = _plain_test(contrast, groups, subjects, *draws)
+    probes = []
+    for term, design in zip(terms, designs, strict=True):
+        if contrast and paired:
+            probes += paired_probes(term, design, contrast.levels, is_modelled=bool(formula and formula.names))
+        else:
+            probes += group_probes(
+                term, design, groups.levels if groups and column_key(term.name) == groups.column else ()
+            )
     sources = [source for subject in subjects for source in by_subject[subject]]
     level = {source.name: contrast.level_of[source.name] if contrast and paired else 0 for source in sources}
     question = Question(
@@ -142,37 +200,38 @@ def _plan(cohort: Cohort, options: QuestionOptions, seed: int, left_out: Collect
         levels=list(contrast.levels) if contrast else [],
         paired=paired,
         model=options.model and (" ".join(options.model.split()) if formula and formula.names else "1"),
-        terms=terms,
+        terms=[probe.term for probe in probes],
+        measures=list(options.measures),
+        bands=options.band_edges(),
+        rois=options.roi_channels(),
+        test_range=list(options.test_range or ()),
+        joins_channels=options.join_channels,
         participants=subjects,
         n_permutations=options.n_permutations,
         seed=seed,
     )
-    return Plan(options, question, sources, level, designs)
+    return Plan(options, question, sources, level, probes)
 
 
-def _sources(cohort: Cohort, contrast: Contrast | None, left_out: Collection[str]) -> dict[str, list[SavedResult]]:
-    """By subject, with those at A before those at B."""
+def _mains(cohort: Cohort, left_out: Collection[str]) -> dict[str, list[SavedResult]]:
     by_subject = defaultdict(list)
-    for source in cohort.results:
-        if source.name in contrast.level_of if contrast else source.is_main and source.name not in left_out:
-            by_subject[source.subject].append(source)
-    order = contrast.subjects[0] + contrast.subjects[1] if contrast else sorted(by_subject)
-    return {subject: by_subject[subject] for subject in order}
+    for source in (source for source in cohort.mains if source.name not in left_out):
+        by_subject[source.subject].append(source)
+    return dict(sorted(by_subject.items()))
 
 
 def _plain_test(
     contrast: Contrast | None, groups: Groups | None, subjects: list[str], n_permutations: int, seed: int
 ) -> tuple[list[Term], list[LinearDesign]]:
-    """Without covariates: two groups, the paired differences, or the mean itself."""
+    """Without covariates: groups, the paired differences, or the mean itself."""
     if len(subjects) < LEAST_SUBJECTS:
         raise InputError(f"too few subjects: a test needs {LEAST_SUBJECTS}, and has {len(subjects)}; add subjects")
-    levels = [groups.level_of[subject] for subject in subjects] if groups else []
     name, meaning = (contrast.factor, " − ".join(contrast.levels)) if contrast else ("1", "the mean")
-    if groups:
-        matrix = np.c_[np.ones(len(levels)), np.array(levels) == groups.levels[0]]
-        design = term_design(matrix, np.array([False, True]), n_permutations, seed, levels)
-    else:
-        design = mean_design(len(subjects), n_permutations, seed)
-    return [
-        Term(name=name, test="t", meaning=meaning, groups=levels, compared=list(groups.levels) if groups else [])
-    ], [design]
+    if not groups:
+        return [Term(name=name, test="t", meaning=meaning)], [mean_design(len(subjects), n_permutations, seed)]
+    levels = [groups.level_of[subject] for subject in subjects]
+    matrix = np.c_[np.ones(len(levels)), np.array(levels)[:, None] == groups.levels[:-1]]
+    term = Term(name=name, test="t", meaning=meaning, groups=levels, compared=list(groups.levels))
+    if len(groups.levels) > 2:
+        term = Term(name=name, test="F", meaning="any difference", groups=levels)
+    return [term], [term_design(matrix, np.arange(matrix.shape[1]) > 0, n_permutations, seed, levels)]

@@ -5,12 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Array
-from ..measures.features import Scope
 from ..stats.linear_models import cohen_d
 from ..stats.permutation import LEAST_SUBJECTS, Region
-from .findings import Question
 from .summaries import Rows
-from .values import Values, response
+from .trials import Trial
 
 REGION_COLUMNS = (
     *("name", "p", "n_pairs", "freq_low_min", "freq_low_max", "freq_high_min", "freq_high_max"),
@@ -18,28 +16,33 @@ REGION_COLUMNS = (
 )
 
 
-def contrast_sizes(
-    question: Question, values: Values, regions: Sequence[Region], scope: Scope
-) -> tuple[Rows, Array, Array]:
+def contrast_sizes(trial: Trial, regions: Sequence[Region]) -> tuple[Rows, Array, Array]:
     """The regions' rows, each pair's d, and each unit's subjects at A and at B."""
-    in_a = None if question.paired else np.array(question.terms[0].groups) == question.levels[0]
-    present = ~np.isnan(values.z[..., 0].sum(axis=1))
-    counts = np.stack(
-        [present[:, slice(None) if in_a is None else in_a == is_a].sum(axis=1) for is_a in (True, False)], 1
-    )
+    term, block = trial.probe.term, trial.block
+    in_a = np.array(term.groups) == term.compared[0] if term.groups else None
 
-    def sample(unit: int, pairs: Array | slice) -> tuple[Array, Array | None]:
-        return response(values.z[unit][..., pairs])[present[unit]], None if in_a is None else in_a[present[unit]]
+    def sample(response: Array) -> tuple[Array, Array | None, list[int]]:
+        present = ~np.isnan(response[:, 0])
+        is_a = None if in_a is None else in_a[present]
+        return (
+            response[present],
+            is_a,
+            [int(present.sum())] * 2 if is_a is None else [int(is_a.sum()), int((~is_a).sum())],
+        )
 
-    sizes = np.full((len(present), values.z.shape[3]), np.nan)
-    for unit in np.flatnonzero(counts.min(axis=1) >= LEAST_SUBJECTS).tolist():
-        sizes[unit] = cohen_d(*sample(unit, slice(None)))
+    sizes, counts = np.full((len(block.values), block.values.shape[3]), np.nan), []
+    for unit in range(len(sizes)):
+        responses, is_a, count = sample(trial.response(unit))
+        counts.append(count)
+        if min(count) >= LEAST_SUBJECTS:
+            sizes[unit] = cohen_d(responses, is_a)
     rows = []
     for region in regions:
-        responses, is_a = sample(region.unit, region.pairs)
-        means = responses.mean(axis=1, keepdims=True)
+        means, is_a, count = sample(trial.probe.response(trial.region_values(region)[..., None]))
         difference = means.mean() if is_a is None else means[is_a].mean() - means[~is_a].mean()
-        cells = [values.names[region.unit], region.p, len(region.pairs), *scope.edges(region.pairs)]
-        cells += [float(difference), cohen_d(means, is_a).item(), *counts[region.unit].tolist()]
-        rows.append(dict(zip(REGION_COLUMNS, cells, strict=True)))
-    return rows, scope.matrices(sizes), counts
+        name = ", ".join(block.units.names[unit] for unit in region.leading_units)
+        cells = [name, region.p, len(region.pairs), *block.features.edges(region.pairs)]
+        rows.append(
+            dict(zip(REGION_COLUMNS, [*cells, float(difference), cohen_d(means, is_a).item(), *count], strict=True))
+        )
+    return rows, sizes, np.array(counts)

@@ -1,9 +1,10 @@
 """The outcome of a contrast or a model."""
 
+import dataclasses
 from collections import defaultdict
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from msgspec import Struct, field
@@ -13,16 +14,17 @@ from ..arrays import Array
 from ..drawing import plot_function
 from ..measures.features import Feature, Features, Scope
 from ..measures.registry import features_of
-from ..storage.sidecar import Record
+from ..storage.sidecar import Parameters, Record
 from ..wording import counted
 from .corrections import CORRECTIONS, CORRECTIONS_MADE, Correction
-from .summaries import Rows, data_frame
+from .summaries import Rows, data_frame, other_key
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
 LEVEL = 0.05
+TABLES = ("tests", "checks", "values", "means")
 _WHICH = ("measure", "name", "feature", "term")
 
 
@@ -34,6 +36,8 @@ class Term(Record, frozen=True, kw_only=True):
     meaning: str  # of its estimate, as in "patient − control" or "slope per unit of age"
     compared: list[str] = field(default_factory=list)  # the two levels, if its estimate is the first minus the second
     baseline: str = ""  # beside an interaction, where the other factors are held
+    among: str | None = None  # if it compares two of three or more levels: the term that tests them all
+    levels: list[int] = field(default_factory=list)  # and if those are paired, their positions
     groups: list[str] = field(default_factory=list)  # each subject's level, if it has categories
     covariate: str | None = None  # its numeric column, if it has one
     x: list[float] = field(default_factory=list)  # and each subject's value of that
@@ -43,22 +47,45 @@ class Question(Record, frozen=True, kw_only=True):
     """What was tested, and how."""
 
     factor: str | None = None  # of the contrast
-    levels: list[str] = field(default_factory=list)  # A and B
+    levels: list[str] = field(default_factory=list)  # A, B and any more
     paired: bool = False
     model: str | None = None
     terms: list[Term]
     participants: list[str]  # the order of the subjects everywhere
     matched_windows: int | None = None  # the length of the pieces, with --match-length
     matched_seconds: float | None = None  # and the time that each spans, where their number didn't match that too
+    measures: list[str] = field(default_factory=list)  # if they were named
+    bands: dict[str, list[float]] = field(default_factory=dict)  # the user's own
+    rois: dict[str, list[str]] = field(default_factory=dict)
+    test_range: list[float] = field(default_factory=list)
+    joins_channels: bool = False
+    feature_options: Parameters = field(default_factory=dict)  # as in Scope
     n_permutations: int
     seed: int
 
     @property
+    def is_plain(self) -> bool:
+        """Whether it is one difference, without a model."""
+        return not self.model and len(self.levels) == 2
+
+    @property
     def title(self) -> str:
-        parts = [f"{self.factor}: {self.levels[0]} against {self.levels[1]}"] if self.factor else []
+        levels = " against ".join(self.levels) if len(self.levels) == 2 else " / ".join(self.levels)
+        parts = [f"{self.factor}: {levels}"] if self.factor else []
         if self.model:
             parts.append(f"model {self.model}" if self.factor or self.model != "1" else "the mean against zero")
-        return ", ".join(parts + ["lengths matched"] * bool(self.matched_windows))
+        parts += [f"only {' and '.join(self.measures)}"] * bool(self.measures)
+        parts += [
+            f"{what} {' / '.join(names)}" for what, names in (("bands", self.bands), ("regions", self.rois)) if names
+        ]
+        parts += ["{:g}–{:g} Hz".format(*self.test_range)] if self.test_range else []
+        return ", ".join(
+            parts + ["channels joined"] * self.joins_channels + ["lengths matched"] * bool(self.matched_windows)
+        )
+
+    def levels_of(self, term: Term) -> list[int]:
+        """The positions of the paired levels that it compares, or just 0."""
+        return term.levels or list(range(len(self.levels) if self.paired else 1))
 
 
 class Effect(Struct, frozen=True, kw_only=True):
@@ -74,6 +101,33 @@ class Effect(Struct, frozen=True, kw_only=True):
     n: int
     test: str
     estimate_of: str
+    ci_low: float | None = None  # a region has no interval, since it was chosen for its effect
+    ci_high: float | None = None
+
+
+class Check(Struct, frozen=True, kw_only=True):
+    """A row of the table of checks: does a finding hold against one other explanation?"""
+
+    measure: str
+    name: str
+    feature: str
+    term: str
+    check: str
+    estimate: float | None = None
+    p: float | None = None
+    holds: bool | None = None
+    reason: str
+
+
+class Map(NamedTuple):
+    """What a measure's figures show. Where its features lie on a grid, that makes the last two axes."""
+
+    names: Array  # of its units
+    positions: Array
+    spectra: Array | None  # cells × units × the signals that a unit is made of × F, in dB
+    estimate: Array  # terms × units × the grid; F where a term has no estimate
+    effect_index: Array  # likewise
+    means: Array  # cells × units × the grid
 
 
 @dataclass(frozen=True)
@@ -106,18 +160,20 @@ class GroupTest:
         The contrast or model, its ``terms`` and its ``participants``.
     effects : list
         The rows of the table of tests, by rising p.
+    checks : list
+        For each finding, whether it holds against power, length, cleaning and single subjects.
     corrected_over : dict
         For each measure that was tested, what its p is corrected over.
     estimate, statistic, p : (terms, units, F, F)
         For each pair of ``freqs`` in ``family``, in each cluster or channel of ``names``. ``p`` is its region's.
     values : (effects, participants, levels)
-        The subjects' values behind each effect. Only a paired contrast has two levels.
+        The subjects' values behind each effect. Only a paired contrast has more than one level.
     cell_r : (cells, units, F, F)
         The mean comodulogram of each of ``cells``: a term, a paired level and a group, or "" where none applies.
     """
 
     question: Question
-    unit: str  # cluster or channel
+    unit: str  # cluster, channel or region
     clustered_by: str | None
     names: Array
     positions: Array  # units × 3, in mm; NaN for clusters and where unknown
@@ -132,6 +188,9 @@ class GroupTest:
     values: Array
     cells: Array
     cell_r: Array
+    cell_spectra: Array | None = None  # cells × units × 1 × F, in dB
+    others: dict[str, Array] = dataclasses.field(default_factory=dict)  # the parts of the other measures' maps
+    checks: list[Check] = dataclasses.field(default_factory=list)
     warnings: list[str]
     differences: list[str]  # those of the warnings that say how its recordings were not treated alike
     corrections: tuple[str, ...] = CORRECTIONS_MADE  # those that it was made with
@@ -156,7 +215,41 @@ class GroupTest:
 
     @cached_property
     def _features(self) -> dict[str, Features]:
-        return features_of(Scope(self.freqs, self.family))
+        question = self.question
+        scope = Scope(self.freqs, self.family, question.feature_options)
+        return features_of(scope.focused(question.bands, question.test_range))
+
+    @cached_property
+    def _positions(self) -> dict[Effect, int]:
+        return {effect: index for index, effect in reversed(list(enumerate(self.effects)))}
+
+    @cached_property
+    def _first_map(self) -> Map:
+        is_t = np.array([term.test == "t" for term in self.question.terms])[:, None, None, None]
+        estimate = np.where(is_t, self.estimate, self.statistic)
+        return Map(self.names, self.positions, self.cell_spectra, estimate, self.effect_index, self.cell_r)
+
+    def _map(self, measure: str) -> Map:
+        """The first measure's, with whatever this one has of its own."""
+        keys = {part: other_key(measure, part) for part in Map._fields}
+        return self._first_map._replace(**{part: self.others[key] for part, key in keys.items() if key in self.others})
+
+    def _members(self, effect: Effect) -> Array:
+        """Units × the grid: where an effect lies that is a region."""
+        term = [item.name for item in self.question.terms].index(effect.term)
+        return np.asarray(self._map(effect.measure).effect_index[term] == self._positions[effect])
+
+    def _units(self, effect: Effect) -> list[int]:
+        """Its positions among its measure's units. Of joined channels, those with most of it come first."""
+        if not self.question.joins_channels or self._features[effect.measure].listed:
+            return [self._map(effect.measure).names.tolist().index(effect.name)]
+        sizes = self._members(effect).sum(axis=(1, 2))
+        return list(map(int, np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]))
+
+    @cached_property
+    def _checks(self) -> dict[Effect, list[Check]]:
+        size = len(self.checks) // max(len(self.findings), 1)
+        return {effect: self.checks[size * at : size * (at + 1)] for at, effect in enumerate(self.findings)}
 
     def _feature(self, effect: Effect) -> Feature:
         return self._features[effect.measure].describe(effect.feature)
@@ -178,15 +271,17 @@ class GroupTest:
         return next(term for term in self.question.terms if term.name == effect.term)
 
     def region(self, effect: Effect) -> Array:
-        """The F × F mask of the pairs that an effect in the comodulogram or the bands covers."""
+        """The F × F mask of the pairs that an effect in the comodulogram or the bands covers, at any channel."""
         if (pairs := self._feature(effect).pairs) is not None:
             return pairs
-        place = self.question.terms.index(self.term(effect)), self.names.tolist().index(effect.name)
-        return np.asarray(self.effect_index[place] == self.effects.index(effect))
+        index = self._map(effect.measure).effect_index[
+            self.question.terms.index(self.term(effect)), self._units(effect)
+        ]
+        return np.asarray((index == self._positions[effect]).any(axis=0))
 
     def points(self, effect: Effect) -> list[Point]:
         """The subjects' values behind an effect. The first release saved none."""
-        return self._points(self.effects.index(effect))
+        return self._points(self._positions[effect])
 
     def means(self, effect: Effect) -> list[LevelMean]:
         """Of those values, at each level and in each group, not adjusted for other terms."""
@@ -208,15 +303,18 @@ class GroupTest:
     def _shown(self) -> list[int]:
         """The findings, and the best effect of each measure and term, so that a null result can be looked at."""
         best = {(effect.measure, effect.term): index for index, effect in reversed(list(enumerate(self.effects)))}
-        return [index for index, effect in enumerate(self.effects) if effect.p <= LEVEL or index in best.values()]
+        # The study's tables are of channels, so only here can the values of the scalp's regions be had.
+        most_p = 1 if self.question.rois else LEVEL
+        return [index for index, effect in enumerate(self.effects) if effect.p <= most_p or index in best.values()]
 
     def columns(self, kind: str) -> list[str]:
-        described = fields(Point if kind == "values" else LevelMean)
-        return list(Effect.__struct_fields__) if kind == "tests" else [*_WHICH, *(item.name for item in described)]
+        if kind in ("tests", "checks"):
+            return list((Effect if kind == "tests" else Check).__struct_fields__)
+        return [*_WHICH, *(item.name for item in fields(Point if kind == "values" else LevelMean))]
 
     def rows(self, kind: str) -> Rows:
-        if kind == "tests":
-            return [asdict(effect) for effect in self.effects]
+        if kind in ("tests", "checks"):
+            return [asdict(row) for row in (self.effects if kind == "tests" else self.checks)]
         rows = []
         for index in self._shown():
             which = {key: getattr(self.effects[index], key) for key in _WHICH}
@@ -225,8 +323,8 @@ class GroupTest:
         return rows
 
     def to_data_frame(self, kind: str = "tests") -> "DataFrame":
-        """``tests``; or the subjects' ``values`` behind the findings, or their ``means`` at each level."""
-        frame = data_frame({name: lambda: self.rows(kind) for name in ("tests", "values", "means")}, kind)
+        """``tests``; or of the findings, their ``checks``, the subjects' ``values``, or each level's ``means``."""
+        frame = data_frame({name: lambda: self.rows(kind) for name in TABLES}, kind)
         return frame.reindex(columns=self.columns(kind))
 
     def plot(self, effect: Effect | int = 0, **style: Any) -> "Figure":

@@ -18,11 +18,12 @@ from ..cautions import warn
 from ..derivatives.catalog import SavedResult
 from ..errors import InputError
 from ..spectral.pieces import Pattern, closeness, lay_pieces, steps_by_run, typical_bout, typical_count
-from ..stats.permutation import Design, score_of
+from ..stats.permutation import score_of
 from ..wording import listing
 from .balance import imbalance
 from .comparability import UNLIKE
 from .findings import LEVEL, Question
+from .probes import Probe
 
 _MOST_RATIO = 1.5
 _MOST_SHIFT = 0.4  # in t
@@ -59,7 +60,7 @@ def matched_pattern(
             )
             for name, pieces in laid.items()
         }
-        shares = _by_subject(question, sources, level_of, near)
+        shares = by_subject(question, sources, level_of, near)
         gaps = [imbalance(question, np.log(1 - shares[..., at])) for at in range(len(time_constants))]
         if max(gaps) <= _MOST_DRIFT_GAP and imbalance(question, np.log(shares[..., 0])) <= _MOST_WORTH_GAP:
             return pattern, 1 / shares[..., 0]
@@ -103,35 +104,38 @@ def _warn_of_shortest(lengths: Mapping[str, int]) -> None:
         )
 
 
-def _by_subject(
+def by_subject(
     question: Question, sources: Sequence[SavedResult], level_of: Mapping[str, int], values: Mapping[str, Array]
 ) -> Array:
-    """Subjects × levels: the mean of the results' values."""
+    """Subjects × levels: the mean of the results' values, or NaN where there is none."""
     found = defaultdict(list)
     for source in sources:
         found[source.subject, level_of[source.name]].append(values[source.name])
-    levels = range(1 + question.paired)
-    return np.array([[np.mean(found[subject, level], axis=0) for level in levels] for subject in question.participants])
+    levels, absent = range(max(level_of.values()) + 1), [np.nan * next(iter(values.values()))]
+    return np.array(
+        [[np.mean(found[subject, level] or absent, axis=0) for level in levels] for subject in question.participants]
+    )
 
 
 def subject_lengths(question: Question, sources: Sequence[SavedResult], level_of: Mapping[str, int]) -> Array:
     """Subjects × levels: the kept windows per result, averaged as the errors of their estimates are."""
     errors = {source.name: np.array(source.sidecar.windows.kept**-0.5) for source in sources}
-    return _by_subject(question, sources, level_of, errors) ** -2
+    return by_subject(question, sources, level_of, errors) ** -2
 
 
-def favours_locking(design: Design, lengths: Array) -> bool:
+def favours_locking(probe: Probe, lengths: Array) -> bool:
     """Whether the lengths alone would shift a term's statistic of locking enough to matter.
 
     By chance, locking is the length of a mean of random phases, which falls with the root of their number.
     """
-    if (statistic := design(np.ones(len(lengths), bool))) is None:
+    present = ~np.isnan(probe.taken(lengths.T)[probe.levels[0]])
+    if (statistic := probe.design(present)) is None:
         return False
     chance = np.random.default_rng(0).rayleigh(size=(*lengths.shape, _TRIALS))
     squares = []
     for drawn in (chance, chance - chance.mean()):
         locking = drawn / np.sqrt(lengths)[..., None]
-        values = locking[:, 0] - locking[:, 1] if lengths.shape[1] == 2 else locking[:, 0]
+        values = probe.response(locking.swapaxes(0, 1))[present]
         squares.append(np.mean(score_of(statistic.observe(values)[1]) ** 2))
     return bool(statistic.freedom[0] * (squares[0] / squares[1] - 1) > _MOST_SHIFT**2)
 
@@ -140,7 +144,7 @@ def warn_of_lengths(question: Question, lengths: Array) -> None:
     """Where the amount of data goes along with what is tested."""
     if question.paired:
         _warn_if_unequal(dict(zip(question.levels, lengths.T, strict=True)))
-    least = lengths.min(axis=1)
+    least = np.nanmin(lengths, axis=1)
     for term in question.terms:
         _warn_if_unequal({level: least[np.array(term.groups) == level] for level in dict.fromkeys(term.groups)})
         if term.x and least.max() > _MOST_RATIO * least.min():
@@ -150,7 +154,7 @@ def warn_of_lengths(question: Question, lengths: Array) -> None:
 
 
 def _warn_if_unequal(lengths: Mapping[str, Array]) -> None:
-    medians = sorted((float(np.median(windows)), level) for level, windows in lengths.items())
+    medians = sorted((float(np.nanmedian(windows)), level) for level, windows in lengths.items())
     if medians and medians[-1][0] > _MOST_RATIO * medians[0][0]:
         (least, shorter), (most, longer) = medians[0], medians[-1]
         counts = f"{longer} has {most:.0f} windows per recording and {shorter} has {least:.0f} (medians)"

@@ -1,7 +1,7 @@
 """A study's results, taken a subject at a time and averaged over that subject's recordings."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -23,21 +23,34 @@ Z, SPECTRUM = "z", "spectrum"
 class Mean:
     """Of arrays with gaps: each element's mean over those that have it."""
 
-    def __init__(self, arrays: Iterable[Array] = ()) -> None:
+    def __init__(self) -> None:
         self.total: Any = 0.0
         self.counts: Any = 0
         self.count = 0
+
+    @classmethod
+    def of(cls, arrays: Sequence[Array]) -> Array:
+        if len(arrays) == 1:
+            return arrays[0]
+        mean = cls()
         for values in arrays:
-            self.add(values)
+            mean.add(values)
+        return mean.value
 
     def add(self, values: Array) -> None:
-        known = ~np.isnan(values)
-        is_whole = known.all()
-        self.total = self.total + (values if is_whole else np.where(known, values, 0))
-        self.counts, self.count = self.counts + (1 if is_whole else known), self.count + 1
+        if self.count == 1:  # most means are of one array, which needs no sums
+            self.counts = (~np.isnan(self.total)).astype(values.dtype)
+            self.total = np.nan_to_num(self.total)
+        if self.count:
+            self.total, self.counts = self.total + np.nan_to_num(values), self.counts + ~np.isnan(values)
+        else:
+            self.total = values
+        self.count += 1
 
     @property
     def value(self) -> Array:
+        if self.count == 1:
+            return np.asarray(self.total)
         with np.errstate(invalid="ignore"):
             return np.asarray(self.total / self.counts)
 
@@ -64,13 +77,15 @@ def member_key(source: SavedResult, signal: str) -> MemberKey:
 
 
 def members_by_subject(
-    cohort: Cohort, tag_of: Mapping[str, Hashable], estimate: Callable[[SavedResult], Estimates], n_threads: int
+    results: Sequence[SavedResult],
+    tag_of: Mapping[str, Hashable],
+    estimate: Callable[[SavedResult], Estimates],
+    n_threads: int,
 ) -> Iterator[tuple[str, list[Member]]]:
-    """Each result joins the mean of its tag, which is looked up by its name. One without a tag isn't read."""
+    """Each result joins the mean of its tag, which is looked up by its name, or is ``None``."""
     by_subject = defaultdict(list)
-    for source in sorted(cohort.results, key=lambda source: (source.subject, not source.is_main)):
-        if source.name in tag_of:
-            by_subject[source.subject].append(source)
+    for source in sorted(results, key=lambda source: (source.subject, not source.is_main)):
+        by_subject[source.subject].append(source)
     contents = map_ahead(estimate, [item for sources in by_subject.values() for item in sources], read_ahead(n_threads))
     for subject, sources in by_subject.items():
         members: dict[MemberKey, Member] = {}
@@ -83,7 +98,7 @@ def members_by_subject(
                 )
             for signal, values in estimates.by_signal.items():
                 member = members.setdefault(key := member_key(source, signal), Member(key, source))
-                means = member.means.setdefault(tag_of[source.name], defaultdict(Mean))
+                means = member.means.setdefault(tag_of.get(source.name), defaultdict(Mean))
                 for name, array in values.items():
                     means[name].add(array)
         yield subject, list(members.values())

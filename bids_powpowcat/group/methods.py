@@ -7,7 +7,7 @@ from ..storage.sidecar import Parameters
 from ..wording import counted, hertz
 from .cohort import Cohort
 from .findings import GroupTest, Question
-from .summaries import Clusters, Summary
+from .summaries import Clusters, Summary, other_key
 
 _CLUSTERED = {
     "comodulogram": "their comodulograms",
@@ -59,15 +59,16 @@ def summary_methods(cohort: Cohort, summary: Summary, parameters: Parameters) ->
 
 
 def _statistic(question: Question) -> str:
-    contrast = f"{question.factor} ({' minus '.join(question.levels)})"
-    count = f"up to {question.n_permutations:,}"
+    is_many, count = len(question.levels) > 2, f"{question.n_permutations:,}"
+    contrast = f"{question.factor} ({(', ' if is_many else ' minus ').join(question.levels)})"
     if question.model in (None, "1") and (question.paired or not question.factor):
+        by = "the F of an analysis of variance with repeated measures" if is_many else "paired t"
         what = (
-            f"The effect of {contrast} was tested by paired t"
+            f"The effect of {contrast} was tested by {by}"
             if question.paired
             else "The mean was tested against zero by t"
         )
-        return f"{what}, with {count} sign flips."
+        return f"{what}, with up to {count} flips of the subjects' signs."
     explained = f"Each subject's difference for {contrast}" if question.paired else "Each subject's value"
     model = f"the model {question.model}" + f", with {contrast} as a term" * bool(
         question.factor and not question.paired
@@ -75,10 +76,46 @@ def _statistic(question: Question) -> str:
     return (
         f"{explained} was fitted by least squares with {model if question.model else contrast}. Each term was tested "
         "by t or F, adjusted for any others, by the procedure of Freedman and Lane (1983; Winkler et al., 2014). To "
-        f"allow for unequal variances, the residuals of the model without the term were permuted "
-        f"{question.n_permutations:,} times after scaling them by each subject's spread, and were also divided by one "
-        "minus their leverage and flipped in sign as often. The larger of the two p-values was taken."
+        f"allow for unequal variances, the residuals of the model without the term were permuted {count} times after "
+        "scaling them by each subject's spread, and were also divided by one minus their leverage and flipped in sign "
+        "as often. The larger of the two p-values was taken."
     )
+
+
+def _choices(question: Question) -> list[str]:
+    regions = "; ".join(f"{name}: {', '.join(channels)}" for name, channels in question.rois.items())
+    n_pairs = len(question.levels) * (len(question.levels) - 1) // 2
+    sentences = {
+        f"Channels were averaged within regions of the scalp ({regions}), over those that a subject had.": regions,
+        "Only frequencies from {:g} to {:g} Hz were tested.".format(
+            *question.test_range or (0, 0)
+        ): question.test_range,
+        f"The measures tested were chosen as {' and '.join(question.measures)}.": question.measures,
+        "Each interaction was adjusted for all its parts.": ":" in (question.model or ""),
+        f"Each of the {n_pairs} pairs of levels was then tested on the subjects that had it. Its p was multiplied by "
+        f"{n_pairs}, and was taken to be no smaller than the least p of the test of all levels.": n_pairs > 1,
+    }
+    return [sentence for sentence, applies in sentences.items() if applies]
+
+
+def _checks(test: GroupTest) -> list[str]:
+    ways = {
+        "power": "adjusted for each subject's power above the aperiodic background at the feature's frequencies",
+        "length": "adjusted for the amount of data",
+        "cleaning": "adjusted for the share of the data that cleaning removed",
+        "subjects": "with any one subject left out (uncorrected p ≤ 0.05, and at least half of the estimate)",
+    }
+    verdicts = {
+        check: [row.holds for row in test.checks if row.check == check and row.holds is not None] for check in ways
+    }
+    tallies = [f"{sum(held)} of {len(held)} held {ways[check]}" for check, held in verdicts.items() if held]
+    if not tallies:
+        return []
+    return [
+        f"Of the significant tests, {'; '.join(tallies)}. Adjusting repeated the whole corrected test with sign flips, "
+        "and for length and cleaning was done only where these went along with the design. A result that did not "
+        "hold cannot be told apart from that explanation, which does not show that it is an artefact."
+    ]
 
 
 def methods_of_test(test: GroupTest) -> str:
@@ -97,17 +134,21 @@ def methods_of_test(test: GroupTest) -> str:
             )
         )
     sentences.append(_statistic(question))
-    if any(":" in term.name for term in question.terms) and question.model:
-        sentences.append("Each interaction was adjusted for all its parts.")
+    sentences += _choices(question)
     for measure, extent in over.items():
         features = test._features[measure]
+        is_joined = question.joins_channels and other_key(measure, "names") not in test.others
+        joined = ", also across channels that were neighbours in a Delaunay triangulation" * is_joined
         sentences.append(
             f"{features.title} were corrected by the maximum statistic over {extent} (Nichols and Holmes, 2002)."
             if features.listed
-            else f"Neighbouring {features.noun}s with p < {FORMING_P} formed regions, and each region's summed "
+            else f"Neighbouring {features.noun}s with p < {FORMING_P} formed regions{joined}, and each region's summed "
             f"statistic was compared with the largest over {extent} (Maris and Oostenveld, 2007)."
         )
         sentences += features.methods()
-    return " ".join(
-        [*sentences, f"The measures{' and terms' * (len(question.terms) > 1)} were not corrected for each other."]
-    )
+    if len(over) > 1 or len(question.terms) > 1:
+        sentences.append(f"The measures{' and terms' * (len(question.terms) > 1)} were not corrected for each other.")
+    if any(effect.ci_low is not None for effect in test.effects):
+        robust = " They allow for unequal variances (HC2)." * any(term.groups or term.x for term in question.terms)
+        sentences.append(f"The 95% intervals are each of one feature, and not corrected.{robust}")
+    return " ".join(sentences + _checks(test))

@@ -35,7 +35,7 @@ class Groups:
     """The factor of a contrast between subjects, which is coded so that its estimate is A minus B."""
 
     column: str
-    levels: tuple[str, str]
+    levels: Sequence[str]
     level_of: Mapping[str, str]
 
 

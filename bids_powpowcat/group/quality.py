@@ -8,7 +8,6 @@ import numpy as np
 from ..arrays import Array
 from ..cautions import Caution, repeat, texts, warn
 from ..derivatives.catalog import SavedResult
-from ..measures.comodulogram.reliability import minutes_needed
 from ..stats.outliers import outlying_recordings
 from ..storage.tables import Row
 from ..wording import counted, hertz, listing
@@ -17,6 +16,8 @@ from .comparability import compare, warn_of_narrowing
 from .members import WholeMatrices
 from .summaries import Rows
 
+AIM = 0.8
+_LEAST_TO_EXTRAPOLATE = 0.05
 _MOST_KINDS = 8
 
 
@@ -84,6 +85,13 @@ def _details(cohort: Cohort, source: SavedResult) -> Row:
         "n_warnings": len(_cautions(source)),
         "warnings": " ".join(texts(_cautions(source))) or None,
     }
+
+
+def minutes_needed(reliability: float | None, seconds: float) -> float | None:
+    """Of such data, to reach the aim. Near 0 the answer is too uncertain to give."""
+    if reliability is None or reliability < _LEAST_TO_EXTRAPOLATE:
+        return None
+    return seconds / 60 * AIM / (1 - AIM) * (1 - reliability) / reliability
 
 
 def _typical_reliability(

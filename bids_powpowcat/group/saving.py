@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..cautions import warn
+from ..options.group import QuestionOptions
 from ..storage.sidecar import Parameters
 from .cohort import Cohort
 from .currency import stale_tests
@@ -22,6 +23,7 @@ class SavableSummary(Summary):
     _cohort: Cohort
     _parameters: Parameters = field(default_factory=dict)
     _solutions: Mapping[str, Any] = field(default_factory=dict)
+    _focus: QuestionOptions = field(default_factory=QuestionOptions)  # whose bands and range its tables have
 
     def save(self, output_dir: Folder = None, *, overwrite: bool = False) -> Path:
         """Write the group level's files, the tables of the whole study included, and return the NPZ's path.
@@ -42,7 +44,7 @@ class SavableSummary(Summary):
             )
         if self._solutions:
             files.write_solutions(folder, cohort.desc, self._solutions)
-        return files.write_summary(folder, cohort, self, self._parameters)
+        return files.write_summary(folder, cohort, self, self._parameters, self._focus)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -1,11 +1,11 @@
 """A study in an output folder: read it, then cluster, average or test, then save."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from threadpoolctl import threadpool_limits
 
@@ -31,12 +31,13 @@ from .saving import StudyClusters, StudyMeans
 from .selection import all_results, check_signals, selected
 from .summaries import Clusters
 from .testing import StudyTest, run_test
-from .tidy import tabled, tidy_rows
+from .tidy import tidy_parts
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 _LABELLED = ("subject", "session", "task", "run", "ic_classes", "channels")
+Named = Mapping[str, Any] | str | Iterable[str] | None
 Labels = str | int | Iterable[str | int] | None
 
 
@@ -67,6 +68,13 @@ def read_study(output_dir: str | PathLike[str], bids_dir: str | PathLike[str] | 
 
 def _labels(given: Labels) -> tuple[str, ...]:
     return () if given is None else tuple(map(str, [given] if isinstance(given, str | int) else given))
+
+
+def _named(given: Named, separator: str) -> tuple[str, ...]:
+    """As the command line has them."""
+    if not isinstance(given, Mapping):
+        return _labels(given)
+    return tuple(f"{name}={separator.join(_labels(parts))}" for name, parts in given.items())
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -184,22 +192,35 @@ class Study:
             n_threads,
         )
 
-    def to_data_frame(self, kind: str = "bands", clusters: Clusters | None = None) -> "DataFrame":
-        """A table of the whole study: ``bands``, ``harmonics`` or ``quality``.
+    def to_data_frame(
+        self, kind: str = "bands", clusters: Clusters | None = None, *, bands: Named = None
+    ) -> "DataFrame":
+        """A table of the whole study, as the group level writes it.
 
-        The first two have a row per signal and band pair or harmonic, with the columns of participants.tsv.
-        ``clusters``, from :meth:`cluster`, fills their column ``cluster``. Several analyses get a column ``desc``.
+        Parameters
+        ----------
+        kind : str
+            ``bands``, ``harmonics``, ``spectra``, ``bandpower``, ``pairs``, ``envelopes`` or ``quality``. All but the
+            last have the columns of participants.tsv. Several analyses get a column ``desc``.
+        clusters
+            From :meth:`cluster`, to fill the columns ``cluster`` and ``test_cluster``.
+        bands : dict
+            Your own, as in :meth:`test`.
         """
         from pandas import DataFrame, concat
 
         if len(self.descs) > 1:
-            parts = [study.to_data_frame(kind, clusters).assign(desc=desc) for desc, study in self._by_desc().items()]
+            parts = [
+                study.to_data_frame(kind, clusters, bands=bands).assign(desc=desc)
+                for desc, study in self._by_desc().items()
+            ]
             return concat(parts, ignore_index=True)
         if kind == "quality":
             return DataFrame(quality_tables(WholeMatrices(self._cohort))["quality"])
-        if kind not in (measures := tabled(self._cohort)):
-            raise UsageError(f"there is no table {kind!r}; choose from {listing([*measures, 'quality'])}")
-        parts = [DataFrame(rows) for rows in tidy_rows(self._cohort, measures[kind], clusters)]
+        features = self._cohort.focused(QuestionOptions(bands=_named(bands, "-")))
+        if kind not in (known := [table for item in features.values() for table in item.tables]):
+            raise UsageError(f"there is no table {kind!r}; choose from {listing([*known, 'quality'])}")
+        parts = [DataFrame(part.columns()) for part in tidy_parts(self._cohort, features, clusters, kind)]
         if not parts:
             raise UsageError(f"these results have no {kind}; run the participant level with --overwrite to add them")
         return concat(parts, ignore_index=True).infer_objects()
@@ -252,23 +273,40 @@ class Study:
         model: str | int | None = None,
         *,
         clusters: StudyClusters | None = None,
+        measures: Labels = None,
+        bands: Named = None,
+        rois: Named = None,
+        test_range: tuple[float, float] | None = None,
+        join_channels: bool = False,
         match_length: bool = False,
         n_permutations: int = QuestionOptions.n_permutations,
         random_seed: int = 0,
         n_jobs: int | None = None,
     ) -> StudyTest:
-        """Test a contrast, a model or both, on the comodulogram, the bands and the harmonics.
+        """Test a contrast, a model or both, and check each finding.
 
         Parameters
         ----------
-        contrast : (factor, A, B)
-            Tests A minus B. The factor is task, session, condition, or a column of participants.tsv or sessions.tsv.
+        contrast : (factor, A, B, ...)
+            Tests A minus B; or with more levels, all of them by F and then each pair. The factor is task, session,
+            condition, acquisition, run, or a column of participants.tsv or sessions.tsv.
         model : str
             Such as ``"age + sex + group"``: each term is tested adjusted for the others. ``"1"`` tests the mean
             against zero. With a paired contrast, the model explains each subject's difference.
         clusters
             For components, from :meth:`cluster`. By default they are clustered with its defaults. ``test.clusters``
             are those that were tested, which are never clusters of comodulograms.
+        measures : name or list of names
+            Among comodulogram, bands, harmonics, spectrum, pairs and envelopes. By default all that the results
+            have, but the spectrum.
+        bands : dict
+            Your own, as in ``{"sigma": (11, 16), "so": (0.5, 1.5)}``.
+        rois : dict
+            Regions of the scalp to test in place of single channels, as in ``{"back": ["O1", "Oz", "O2"]}``.
+        test_range : (float, float)
+            Test only frequencies in this range.
+        join_channels : bool
+            Let regions grow across neighbouring channels too.
         match_length : bool
             Estimate all values from pieces of one length, which span a like stretch of time.
         n_permutations, random_seed : int
@@ -281,6 +319,11 @@ class Study:
         options = QuestionOptions(
             contrast=None if contrast is None else tuple(contrast),
             model=None if model is None else str(model),
+            measures=_labels(measures),
+            bands=_named(bands, "-"),
+            rois=_named(rois, ","),
+            test_range=test_range,
+            join_channels=join_channels,
             match_length=match_length,
             n_permutations=n_permutations,
         )

@@ -1,7 +1,7 @@
 """What a study comes down to: clusters of its components, or the means of its channels."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -17,7 +17,13 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 Rows = list[dict[str, Any]]
+OTHER = "of_"
 DIPOLE = ("dipole_x", "dipole_y", "dipole_z", "dipole_rv")
+
+
+def other_key(measure: str, part: str) -> str:
+    """In an NPZ, of an array that belongs to another measure than the first."""
+    return f"{OTHER}{measure}_{part}"
 
 
 def data_frame(tables: Mapping[str, Rows | Callable[[], Rows]], kind: str) -> "DataFrame":
@@ -36,6 +42,7 @@ class Summary:
     r: Array
     tables: dict[str, Rows]  # by the suffix of their files
     warnings: list[str]
+    others: dict[str, Array] = field(default_factory=dict)  # the means of measures with results of their own
 
     def to_data_frame(self, kind: str = "summary") -> "DataFrame":
         """One of ``tables``, as the group level writes it."""

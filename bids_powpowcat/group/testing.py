@@ -1,7 +1,6 @@
 """Test each term on each measure."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,11 +10,11 @@ from threadpoolctl import threadpool_limits
 from ..arrays import Array
 from ..cautions import collecting, repeat, texts, warn
 from ..errors import InputError, UsageError
-from ..measures.features import Features
-from ..stats.permutation import Design, Region, Tested, max_test, region_test, score_of
+from ..stats.permutation import Tested
 from ..wording import counted
-from .cautions import warn_of_limits, warn_of_test
+from .cautions import warn_of_gaps, warn_of_limits
 from .channels import average_channels
+from .checks import nuisances, run_checks
 from .cohort import Cohort
 from .comparability import UNLIKE
 from .currency import basis_of
@@ -23,11 +22,12 @@ from .design import Plan
 from .effect_sizes import contrast_sizes
 from .files.summary import analysis_id, is_saved
 from .files.tests import write_test
-from .findings import Effect, GroupTest, Term
+from .findings import LEVEL, Check, GroupTest, Question
 from .saving import Folder, StudyClusters
-from .values import Responses, collect_values, response
-
-_LISTED_P = 0.2  # regions past this are listed only as their unit's best
+from .summaries import other_key
+from .trials import Found, Trial, listed_regions
+from .units import single_units
+from .values import Block, Collection
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -52,63 +52,9 @@ class StudyTest(GroupTest):
                 "this test is of another selection than its clusters, so it would pass for a test of their whole "
                 "study; save it in a folder of its own"
             )
-        if not is_saved(folder, clusters._cohort if clusters else cohort, analysis):
-            (clusters or average_channels(cohort)).save(folder, overwrite=overwrite)
+        if not is_saved(folder, clusters._cohort if clusters else cohort, analysis, self._plan.options):
+            replace(clusters or average_channels(cohort), _focus=self._plan.options).save(folder, overwrite=overwrite)
         return write_test(folder, cohort.desc, self, basis_of(cohort, self._plan))
-
-
-@dataclass(frozen=True)
-class _Found:
-    effect: Effect
-    values: Array  # levels × subjects
-    region: Region | None = None
-
-
-@dataclass(frozen=True)
-class _Trial:
-    """One term, on one measure."""
-
-    measure: str
-    features: Features
-    term: Term
-    design: Design
-    names: list[str]
-    values: Array
-
-    def run(self, n_threads: int) -> Tested:
-        if (grid := self.features.grid) is not None:
-            return region_test(Responses(self.values), grid, self.design, n_threads)
-        return max_test(Responses(self.values), self.design, np.array([item.weight for item in self.features.listed]))
-
-    def found(self, tested: Tested) -> Iterator[_Found]:
-        for region in _listed(tested):
-            levels = _whole(self.values[region.unit][..., region.pairs].mean(axis=2, dtype=float))
-            present = ~np.isnan(levels[0])
-            statistic = self.design(present)
-            assert statistic
-            estimate, effects = statistic.observe(response(levels)[present, None])
-            numbers = [estimate.item(), score_of(effects).item()]
-            label = self.features.region_label(region.pairs)
-            yield _Found(self._effect(region.unit, label, (*numbers, region.p), levels), levels, region)
-        for unit, index in np.argwhere(~np.isnan(tested.p)) if self.features.listed else ():
-            numbers = [array[unit, index] for array in (tested.estimate, tested.score, tested.p)]
-            levels = _whole(self.values[unit, ..., index])
-            yield _Found(self._effect(unit, self.features.listed[index].label, numbers, levels), levels)
-
-    def _effect(self, unit: int, feature: str, numbers: Sequence[float], levels: Array) -> Effect:
-        (estimate, score, p), term = numbers, self.term
-        return Effect(
-            measure=self.measure,
-            name=self.names[unit],
-            feature=feature,
-            term=term.name,
-            estimate=float(estimate) if term.test == "t" else None,
-            statistic=float(_statistic(np.array(score), term)),
-            p=float(p),
-            n=int(np.sum(~np.isnan(response(levels)))),
-            test=term.test,
-            estimate_of=term.meaning,
-        )
 
 
 def run_test(cohort: Cohort, plan: Plan, clusters: StudyClusters | None, n_threads: int = 1) -> StudyTest:
@@ -135,91 +81,129 @@ def _fair(clusters: StudyClusters) -> StudyClusters:
 
 
 def _test(cohort: Cohort, plan: Plan, clusters: StudyClusters | None, n_threads: int) -> StudyTest:
-    scope, question, unit = cohort.scope, plan.question, "cluster" if clusters else "channel"
-    values = collect_values(cohort, plan, clusters, n_threads)
-    warn_of_test(plan, values, cohort.features)
-    found: list[_Found] = []
-    mapped: list[Tested] = []  # each term on the first measure, which is kept for every pair of frequencies
+    question, singles = plan.question, single_units(cohort, clusters)
+    collection = Collection(cohort, plan.features, plan.sources, plan.level_of, plan.pattern)
+    blocks = collection.blocks(
+        singles, plan.rois or singles, question.participants, n_threads, is_paired=question.paired
+    )
+    warn_of_gaps(plan, blocks)
+    results: dict[tuple[str, str], tuple[Trial, Tested]] = {}  # by measure and term
+    found: list[Found] = []
+    checks: dict[int, list[Check]] = {}
     extents: dict[str, dict[str, str]] = defaultdict(dict)
-    for term, design, tests_locking in zip(question.terms, plan.designs, plan.tests_locking, strict=True):
-        for measure, array in values.by_measure.items():
-            features = cohort.features[measure]
-            if not tests_locking and features.listed:
-                array = np.where([item.is_locking for item in features.listed], np.nan, array)
-            if not array.size:
+    others = nuisances(cohort, plan)
+    for probe in plan.probes:
+        for measure, block in blocks.items():
+            term, features = probe.term, block.features
+            trial = Trial(measure, block, probe, plan.adjacent if block.units is singles else None, n_threads)
+            if measure not in plan.measures:
+                results[measure, term.name] = trial, trial.untested()
                 continue
-            trial = _Trial(measure, features, term, design, values.names, array)
-            found += trial.found(tested := trial.run(n_threads))
+            # A pair of levels counts only once the test of all levels has found something.
+            overall = results[measure, term.among][1].p if term.among else np.zeros(0)
+            tested = trial.run(probe.design, trial.response, float(min(overall[~np.isnan(overall)], default=0)))
+            results[measure, term.name] = trial, tested
+            found += (new := list(trial.found(tested)))
+            if findings := [item for item in new if item.effect.p <= LEVEL]:
+                checks |= zip(map(id, findings), run_checks(trial, findings, plan, others), strict=True)
             n_features, n_units = (int((~np.isnan(tested.p)).any(axis=axis).sum()) for axis in (0, 1))
             if n_units:
-                extents[measure][term.name] = f"{counted(n_features, features.noun)} in {counted(n_units, unit)}"
-            if array is values.z:
-                mapped.append(tested)
-                warn_of_limits(tested, values, question, term.name)
+                extent = f"{counted(n_features, features.noun)} in {counted(n_units, block.units.noun)}"
+                extents[measure][term.name] = extent + f" and {probe.n_compared} pairs of levels" * bool(term.among)
+            if measure == next(name for name in blocks if name in plan.measures):
+                warn_of_limits(tested, trial, question)
     found.sort(key=lambda item: (item.effect.p, -abs(item.effect.statistic or 0)))
-    effect_index, terms = np.full((len(mapped), *mapped[0].p.shape), -1), [term.name for term in question.terms]
-    for index, item in enumerate(found):
-        if item.region and values.by_measure[item.effect.measure] is values.z:
-            effect_index[terms.index(item.effect.term), item.region.unit, item.region.pairs] = index
-    cells, cell_z = _cell_means(plan, values.z)
-    scores = [_statistic(tested.score, term) for tested, term in zip(mapped, question.terms, strict=True)]
+    (first, leading), scope = next(iter(blocks.items())), plan.scope
+    maps = {measure: _map(question, measure, block, results, found) for measure, block in blocks.items()}
+    tested_first = [results[first, term.name] for term in question.terms]
     regions, cohen_d, counts = (
-        ([], None, None) if question.model else contrast_sizes(question, values, _listed(mapped[0]), scope)
+        contrast_sizes(tested_first[0][0], listed_regions(tested_first[0][1]))
+        if question.is_plain
+        else ([], None, None)
     )
     return StudyTest(
         question=question,
-        unit=unit,
-        names=np.array(values.names),
-        positions=values.positions,
+        unit=leading.units.noun,
+        clustered_by=clusters.by if clusters else None,
+        names=np.array(leading.units.names),
+        positions=leading.units.positions,
         freqs=scope.freqs,
         family=scope.family,
-        estimate=scope.matrices(np.array([tested.estimate for tested in mapped])),
-        statistic=scope.matrices(np.array(scores)),
-        p=scope.matrices(np.array([tested.p for tested in mapped])),
-        effect_index=scope.matrices(effect_index, -1),
+        estimate=scope.matrices(np.array([tested.estimate for _, tested in tested_first])),
+        statistic=scope.matrices(np.array([trial.statistic(tested.score) for trial, tested in tested_first])),
+        p=scope.matrices(np.array([tested.p for _, tested in tested_first])),
+        effect_index=scope.matrices(maps[first]["effect_index"], -1),
         effects=[item.effect for item in found],
+        checks=[check for item in found for check in checks.get(id(item), ())],
         extents=dict(extents),
-        values=np.array([item.values.T for item in found]).reshape(len(found), *values.z.shape[2:0:-1]),
-        cells=np.array(cells, str).reshape(-1, 3),
-        cell_r=scope.matrices(np.tanh(cell_z)).astype(np.float32),
+        values=np.array([item.values.T for item in found]).reshape(len(found), *leading.values.shape[2:0:-1]),
+        cells=np.array(list(_cells(question)), str).reshape(-1, 3),
+        cell_r=scope.matrices(np.tanh(maps[first]["means"])).astype(np.float32),
+        cell_spectra=maps[first]["spectra"],
+        others={
+            other_key(measure, part): array
+            if part in ("names", "positions", "spectra")
+            else block.features.on_grid(array, -1 if part == "effect_index" else np.nan)
+            for measure, block in blocks.items()
+            for part, array in maps[measure].items()
+            if measure != first and (block.units is not leading.units or part not in ("names", "positions", "spectra"))
+        },
         warnings=[],
+        differences=[caution.text for caution in plan.cautions if caution.kind == UNLIKE],
         regions=regions,
-        cohen_d=cohen_d,
+        cohen_d=None if cohen_d is None else scope.matrices(cohen_d),
         n_subjects=counts,
         clusters=clusters,
-        clustered_by=clusters.by if clusters else None,
-        differences=[caution.text for caution in plan.cautions if caution.kind == UNLIKE],
         _cohort=cohort,
         _plan=plan,
         _summary=None,
     )
 
 
-def _statistic(score: Array, term: Term) -> Array:
-    return score if term.test == "t" else score**2
+def _map(
+    question: Question,
+    measure: str,
+    block: Block,
+    results: dict[tuple[str, str], tuple[Trial, Tested]],
+    found: list[Found],
+) -> dict[str, Array]:
+    """The parts of a Map, with the features not yet on their grid."""
+    spectra = _cell_means(question, block.spectra)
+    parts = {"names": np.array(block.units.names), "positions": block.units.positions}
+    parts["spectra"] = spectra.reshape(*spectra.shape[:2], -1, len(block.features.scope.freqs)).astype(np.float32)
+    if block.features.grid is None:
+        return parts
+    terms = [term.name for term in question.terms]
+    outcomes = (results[measure, name] for name in terms)
+    estimate = np.array(
+        [tested.estimate if trial.probe.term.test == "t" else tested.score**2 for trial, tested in outcomes]
+    )
+    effect_index = np.full(estimate.shape, -1)
+    for index, item in enumerate(found):
+        if item.effect.measure == measure:
+            effect_index[terms.index(item.effect.term), item.place.units, item.place.pairs] = index
+    return parts | {"estimate": estimate, "effect_index": effect_index, "means": _cell_means(question, block.values)}
 
 
-def _whole(levels: Array) -> Array:
-    """Without the subjects that have only one of two levels, since the test didn't count them."""
-    return np.where(np.isnan(levels).any(axis=0), np.nan, levels)
-
-
-def _listed(tested: Tested) -> list[Region]:
-    best = {region.unit: region for region in reversed(tested.regions)}
-    return [region for region in tested.regions if region.p <= _LISTED_P or region is best[region.unit]]
-
-
-def _cell_means(plan: Plan, z: Array) -> tuple[list[tuple[str, str, str]], Array]:
-    """The mean over subjects at each paired level, and in each group of each term."""
-    question = plan.question
-    groups = {("", ""): np.ones(z.shape[2], bool)} | {
-        (term.name, group): np.array(term.groups) == group for term in question.terms for group in term.groups
+def _cells(question: Question) -> dict[tuple[str, str, str], tuple[int, Array]]:
+    """Each paired level, for all subjects and for each group of each term: its position, and who is in it."""
+    groups = {("", ""): np.ones(len(question.participants), bool)} | {
+        (term.name, group): np.array(term.groups) == group
+        for term in question.terms
+        for group in dict.fromkeys(() if term.among else term.groups)
     }
-    levels = question.levels if question.paired else [""]
-    means = np.full((len(groups), len(levels), len(z), z.shape[3]), np.nan)
-    for unit, values in enumerate(z):
-        present = ~np.isnan(values[..., 0]).any(axis=0)
-        for index, chosen in enumerate(groups.values()):
-            if (chosen & present).any():
-                means[index, :, unit] = values[:, chosen & present].mean(axis=1, dtype=float)
-    return [(term, level, group) for term, group in groups for level in levels], means.reshape(-1, *means.shape[2:])
+    levels = list(enumerate(question.levels if question.paired else [""]))
+    return {(term, level, group): (at, chosen) for (term, group), chosen in groups.items() for at, level in levels}
+
+
+def _cell_means(question: Question, values: Array) -> Array:
+    """Cells × units × features, over the subjects that have enough levels to be compared."""
+    cells = _cells(question)
+    means = np.full((len(cells), len(values), values.shape[3]), np.nan)
+    for unit, levels in enumerate(values):
+        present = ~np.isnan(levels[..., 0])
+        present &= present.sum(axis=0) >= min(len(levels), 2)
+        for index, (level, chosen) in enumerate(cells.values()):
+            if (counted_in := chosen & present[level]).any():
+                means[index, unit] = levels[level, counted_in].mean(axis=0, dtype=float)
+    return means

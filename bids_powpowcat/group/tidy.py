@@ -1,51 +1,91 @@
-"""A measure's table of the whole study, a row per observation."""
+"""The measures' tables of the whole study, a row per observation."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
 
-from ..measures.registry import kind_holding
+from ..derivatives.catalog import SavedResult
+from ..measures.features import Arrays, Columns, Features
+from ..measures.registry import measure_named
 from ..resources import map_ahead
+from ..storage.tables import Row, cells_text, column_text
 from .cohort import Cohort, read_ahead
 from .members import member_key
 from .quality import identity_cells
-from .summaries import DIPOLE, Clusters, Rows
+from .summaries import DIPOLE, Clusters
+from .units import signals_behind
 
 
-def tabled(cohort: Cohort) -> dict[str, str]:
-    """The measures that have such a table, by its suffix."""
-    return {features.table: name for name, features in cohort.features.items() if features.table}
+@dataclass(frozen=True)
+class Part:
+    """One result's rows, in the three parts that they are made of: a large study has millions."""
+
+    leading: Mapping[str, Row]  # for each signal that counts, by the name that the result gives it
+    measured: Columns
+    covariates: Row
+
+    @property
+    def header(self) -> list[str]:
+        return [*next(iter(self.leading.values())), *list(self.measured)[1:], *self.covariates]
+
+    def columns(self) -> dict[str, list[Any]]:
+        rows = [(at, self.leading[name]) for at, name in enumerate(self.measured["name"]) if name in self.leading]
+        return (
+            {key: [lead[key] for _, lead in rows] for key in rows[0][1]}
+            | {key: [values[at] for at, _ in rows] for key, values in self.measured.items() if key != "name"}
+            | {key: [cell] * len(rows) for key, cell in self.covariates.items()}
+        )
+
+    def text(self) -> str:
+        leads = {name: cells_text(list(row.values())) for name, row in self.leading.items()}
+        ending = f"\t{cells_text(list(self.covariates.values()))}\n" if self.covariates else "\n"
+        names, *others = self.measured.values()
+        lines = zip(
+            map(leads.get, names if isinstance(names, list) else names.tolist()), *map(column_text, others), strict=True
+        )
+        return ending.join("\t".join(line) for line in lines if line[0]) + ending
 
 
-def tidy_rows(cohort: Cohort, measure: str, clusters: Clusters | None) -> Iterator[Rows]:
-    """A result's rows at a time: a large study has millions."""
-    features, kind = cohort.features[measure], kind_holding(measure)
-    cluster_of, tested = clusters.cluster_of if clusters else {}, clusters and clusters._tested
+def tidy_parts(
+    cohort: Cohort, features: Mapping[str, Features], clusters: Clusters | None, table: str
+) -> Iterator[Part]:
+    measure, declared = next((name, item) for name, item in features.items() if table in item.tables)
+    cluster_of, tested = clusters.cluster_of if clusters else {}, clusters._tested if clusters else None
     tested_in = {key: str(tested.names[number - 1]) for key, number in tested.cluster_of.items()} if tested else {}
-    sources = [saved for source in cohort.results for saved in cohort.holding(kind, source)]
-    contents = map_ahead(lambda source: source.arrays(*features.table_keys), sources, read_ahead(cohort.n_threads))
-    for source, arrays in zip(sources, contents, strict=True):
-        if not (rows := features.rows(arrays, source.sidecar)):
-            continue
-        names = arrays["names"].tolist()
-        described = {row["name"]: dict(row) for row in source.sidecar.components}
-        leading = {
-            names[index]: identity_cells(source)
-            | {
-                "condition": source.sidecar.condition,
-                "recording": source.recording,
-                "name": key if cohort.has_components or key not in cohort.channels else cohort.channels[key].name,
-                **{column: described.get(key, {}).get(column) for column in ("label", "label_probability")},
-                "cluster": cluster_of.get(member_key(source, key)),
-                "test_cluster": tested_in.get(member_key(source, key)),
-                **{column: described.get(key, {}).get(column) for column in DIPOLE},
-                "windows_kept": source.sidecar.windows.kept,
+    sources = [
+        (source, saved) for source in cohort.results for saved in cohort.holding(measure_named(measure).kind, source)
+    ]
+
+    def read(both: tuple[SavedResult, SavedResult]) -> tuple[Columns, list[str]]:
+        source, saved = both
+        arrays: Arrays = saved.arrays(*declared.table_keys)
+        signals = arrays["names"] if saved is source else source.arrays("names")["names"]
+        return declared.columns(table, arrays, saved.sidecar), signals.tolist()
+
+    for (source, saved), (columns, names) in zip(
+        sources, map_ahead(read, sources, read_ahead(cohort.n_threads)), strict=True
+    ):
+        keys, described = cohort.signals(source, names), {row["name"]: dict(row) for row in source.sidecar.components}
+        first = identity_cells(saved) | {"condition": saved.sidecar.condition, "recording": saved.recording}
+        leading = {}
+        for name in map(str, names if saved is source and columns else dict.fromkeys(columns.get("name", ()))):
+            sides = [keys.get(at, "") for at in ([names.index(name)] if name in names else signals_behind(name, names))]
+            if sides and all(sides):
+                key = ":".join(sides)
+                leading[name] = first | {
+                    "name": key
+                    if cohort.has_components
+                    else ":".join(cohort.channels[side].name if side in cohort.channels else side for side in sides),
+                    **{column: described.get(key, {}).get(column) for column in ("label", "label_probability")},
+                    "cluster": cluster_of.get(member_key(source, key)),
+                    "test_cluster": tested_in.get(member_key(source, key)),
+                    **{column: described.get(key, {}).get(column) for column in DIPOLE},
+                    "windows_kept": saved.sidecar.windows.kept or None,
+                }
+        if leading.keys() & set(columns.get("name", ())):
+            taken = {*columns, *next(iter(leading.values()))}
+            cells = cohort.covariates.row(source.entities).items()
+            covariates = {
+                name if name not in taken and name[0].isalnum() else f"participant_{name}": cell for name, cell in cells
             }
-            for index, key in cohort.signals(source, names).items()
-        }
-        taken = {*rows[0], *next(iter(leading.values()), ())}
-        covariates = {
-            column if column not in taken and column[0].isalnum() else f"participant_{column}": cell
-            for column, cell in cohort.covariates.row(source.entities).items()
-        }
-        yield [
-            {**lead, **row, "name": lead["name"], **covariates} for row in rows if (lead := leading.get(row["name"]))
-        ]
+            yield Part(leading, columns, covariates)

@@ -51,6 +51,8 @@ class Measure(ABC, Generic[Result]):
     kind: ClassVar[str]  # the suffix of the NPZ and sidecar that hold it, which may be another measure's
     table_suffixes: ClassVar[tuple[str, ...]]
     options: ClassVar[type[OptionGroup] | None] = None  # those that only it takes
+    is_tested_by_default: ClassVar[bool] = True
+    feature_options: ClassVar[tuple[str, ...]] = ()  # lists whose values its features are made of
 
     @abstractmethod
     def tables(self, result: Result) -> dict[str, Table]:
@@ -69,6 +71,7 @@ class ComputedMeasure(Measure[Result]):
     """One that has a result of its own."""
 
     pools: ClassVar[bool] = False  # whether it has a result over several runs
+    has_pieces: ClassVar[bool] = False  # whether it can be estimated again for --match-length
 
     @abstractmethod
     def result_type(self) -> type[Result]: ...

@@ -13,6 +13,7 @@ from .comodulogram import ComodulogramMeasure
 from .envelopes import EnvelopeMeasure
 from .harmonics import HarmonicMeasure
 from .pairs import PairMeasure
+from .spectrum import SpectrumMeasure
 
 if TYPE_CHECKING:
     from .features import Features, Scope
@@ -21,6 +22,7 @@ MEASURES: list[Measure[Any]] = [
     ComodulogramMeasure(),
     BandMeasure(),
     HarmonicMeasure(),
+    SpectrumMeasure(),
     PairMeasure(),
     EnvelopeMeasure(),
 ]
@@ -57,5 +59,5 @@ def features_of(scope: "Scope", kinds: Collection[str] | None = None) -> dict[st
     return {name: features for name, features in declared.items() if features}
 
 
-def kind_holding(name: str) -> str:
-    return next(measure.kind for measure in MEASURES if measure.name == name)
+def measure_named(name: str) -> Measure[Any]:
+    return next(measure for measure in MEASURES if measure.name == name)

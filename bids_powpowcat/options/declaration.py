@@ -18,6 +18,7 @@ class Option:
     kind: type = str
     choices: tuple[str, ...] = ()
     count: int | str | None = None  # as argparse's nargs
+    is_open: bool = False  # whether it takes more values than ``count`` too
     metavar: str | tuple[str, ...] | None = None
     aliases: tuple[str, ...] = ()
     default_text: str | None = None  # where the default depends on something else
@@ -71,7 +72,9 @@ class OptionGroup:
                 value = _checked(name, value, declaration)
             else:
                 value = tuple(_checked(name, item, declaration) for item in value)
-                require(declaration.count in ("+", len(value)), f"{flag(name)} takes {declaration.count} values")
+                is_more = declaration.is_open and len(value) > int(declaration.count)
+                takes = f"{flag(name)} takes {'at least ' * declaration.is_open}{declaration.count} values"
+                require(is_more or declaration.count in ("+", len(value)), takes)
                 if declaration.count == "+":
                     value = tuple(dict.fromkeys(value))
             object.__setattr__(self, name, value)

@@ -13,6 +13,7 @@ from math import factorial, prod
 
 import numpy as np
 from scipy.linalg import orth
+from scipy.special import fdtrc, stdtrit
 
 from ..arrays import Array
 from . import rearrangements
@@ -53,15 +54,20 @@ def _distinct_orders(matrix: Array, bases: tuple[Array, Array]) -> int:
 
 
 class LinearTerm(Statistic):
-    """With ``flips`` alone, or with ``orders`` too. Both are drawn for all subjects, present or not."""
+    """With ``flips`` alone, or with ``orders`` too. Both are drawn for all subjects, present or not.
 
-    def __init__(self, matrix: Array, columns: Array, present: Array, flips: Array, orders: Array | None) -> None:
-        self.present, self.flips, self.orders = present, flips, orders
+    A subject may have several responses per feature, on an axis before the features': orthonormal contrasts among
+    its levels. Their sums of squares are added, which gives the F of an analysis of variance with repeated measures.
+    """
+
+    def __init__(self, design: "LinearDesign", present: Array) -> None:
+        matrix, columns, orders = design.matrix[present], design.columns, design.orders
+        self.present, self.flips, self.orders, self.n_responses = present, design.flips, orders, design.n_responses
         self.nuisance, self.added = added_basis(matrix[:, ~columns], matrix[:, columns])
         self.basis = np.c_[self.added, self.nuisance]
-        self.freedom = self.added.shape[1], len(matrix) - self.basis.shape[1]
+        self.freedom = self.added.shape[1] * self.n_responses, (len(matrix) - self.basis.shape[1]) * self.n_responses
         # A single column's length along its axis turns a projection into a slope.
-        self.length = (self.added.T @ matrix[:, columns]).item() if columns.sum() == 1 and self.added.size else np.nan
+        self.length = (self.added.T @ matrix[:, columns]).item() if columns.sum() == self.freedom[0] == 1 else np.nan
         self.leverage = np.square(self.basis).sum(axis=1, keepdims=True)
         self.least_p = 0.5 ** (len(matrix) - 1)
         if orders is not None:
@@ -69,7 +75,9 @@ class LinearTerm(Statistic):
             self.least_p = max(1 / _distinct_orders(matrix, (self.nuisance, self.added)), self.least_p)
 
     def residuals(self, values: Array) -> Array:
-        return np.asarray(values - self.nuisance @ (self.nuisance.T @ values))
+        """Subjects × all their values."""
+        flat = values.reshape(len(values), -1)
+        return np.asarray(flat - self.nuisance @ (self.nuisance.T @ flat))
 
     def _effects(self, bases: Array, residuals: Array, total: Array) -> Array:
         """Rearranging the basis (columns × rearrangements × subjects) is the same as rearranging the residuals."""
@@ -80,12 +88,43 @@ class LinearTerm(Statistic):
         """From the projections on all columns, the term's first, and the sum of squares."""
         rank, freedom = self.freedom
         left = np.maximum(total - np.einsum("cbf,cbf->bf", parts, parts), np.finfo(total.dtype).eps * total)
-        return ratio(parts[:rank], left * (rank / freedom))
+        effects = parts[: self.added.shape[1]]
+        if (count := self.n_responses) > 1:
+            left = left.reshape(len(left), count, -1).sum(axis=1)
+            effects = effects.reshape(len(effects), len(left), count, -1).swapaxes(1, 2).reshape(rank, len(left), -1)
+        return ratio(effects, left * (rank / freedom))
 
     def observe(self, values: Array) -> tuple[Array, Array]:
         residuals = self.residuals(values)
         effects = self._effects(self.basis.T[:, None], residuals, np.square(residuals).sum(axis=0))[:, 0]
-        return self.basis[:, 0] @ residuals / self.length, effects
+        return (self.basis[:, 0] @ residuals / self.length)[: effects.shape[1]], effects
+
+    def margins(self, values: Array) -> Array:
+        """They allow for unequal variances: HC2's errors, with Bell and McCaffrey's degrees of freedom.
+
+        For a mean, that is Student's interval.
+        """
+        if np.isnan(self.length):
+            return np.full(values.shape[-1], np.nan)
+        leverage, residuals = self.leverage[:, 0], self.residuals(values)
+        weights = np.square(self.added[:, 0] / self.length) / np.maximum(1 - leverage, 1e-12)
+        squares = weights**2 @ (1 - 2 * leverage) + np.square((self.basis.T * weights) @ self.basis).sum()
+        variance = weights @ np.square(residuals - self.added @ (self.added.T @ residuals))
+        return np.asarray(stdtrit((weights @ (1 - leverage)) ** 2 / squares, 0.975) * np.sqrt(variance))
+
+    def without_each(self, values: Array) -> tuple[Array, Array]:
+        """Of one feature: the estimate, and the parametric p, with each subject left out in turn."""
+        reduced, (rank, freedom) = self.residuals(values), self.freedom
+        whole = reduced - self.added @ (self.added.T @ reduced)
+        kept = [np.maximum(1 - np.square(basis).sum(axis=1), 1e-12) for basis in (self.nuisance, self.basis)]
+        before, after = (
+            np.square(errors).sum() - np.square(errors).sum(axis=1) / share
+            for errors, share in zip((reduced, whole), kept, strict=True)
+        )
+        freedom -= self.n_responses
+        f = np.maximum(before - after, 0) / rank / np.maximum(after / freedom, np.finfo(float).tiny)
+        axis = self.added[:, 0] / self.length
+        return axis @ reduced[:, 0] - axis * whole[:, 0] / kept[1], fdtrc(rank, freedom, f)
 
     def rearranged(self, values: Array) -> Iterator[Array]:
         residuals = self.residuals(values)
@@ -94,7 +133,7 @@ class LinearTerm(Statistic):
         # The fit shrinks most the residuals of those who sway it most. This undoes that, as HC3 does.
         scaled = for_products(residuals / np.maximum(1 - self.leverage, 1e-3))
         total = np.square(scaled).sum(axis=0)
-        for flips in batches(self.flips, values.shape[1]):
+        for flips in batches(self.flips, scaled.shape[1]):
             yield self._effects(self.basis.T[:, None] * flips[:, self.present], scaled, total)
 
     def _spreads(self, residuals: Array) -> Array:
@@ -124,13 +163,14 @@ class LinearDesign:
     flips: Array
     orders: Array | None = None
     levels: Array | None = None  # each subject's, counted from 0; a unit needs enough subjects at each
+    n_responses: int = 1
 
     def __call__(self, present: Array) -> LinearTerm | None:
         levels = np.zeros(len(present), int) if self.levels is None else self.levels
         if np.bincount(levels[present], minlength=levels.max() + 1).min() < LEAST_SUBJECTS:
             return None
-        term = LinearTerm(self.matrix[present], self.columns, present, self.flips, self.orders)
-        return term if term.freedom[0] and term.freedom[1] >= LEAST_FREEDOM else None
+        term = LinearTerm(self, present)
+        return term if term.freedom[0] and term.freedom[1] >= LEAST_FREEDOM * self.n_responses else None
 
 
 def mean_design(n_subjects: int, n_permutations: int, seed: int) -> LinearDesign:

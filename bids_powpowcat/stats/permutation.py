@@ -1,19 +1,21 @@
 """Permutation tests over many features of many units (clusters or channels), corrected over all of them.
 
-A unit is subjects × features, with NaN where a subject lacks a value. Units are taken one at a time.
+A unit is subjects × features, with NaN where a subject lacks a value; a statistic may take axes between those.
+Units are taken one at a time.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import fdtrc, fdtri
 
-from ..arrays import Array
+from ..arrays import Array, complete_rows
 from ..resources import map_threads
-from .regions import earlier_neighbours, label_regions
+from .regions import earlier_neighbours, joined_neighbours, label_regions
 
 FORMING_P = 0.05  # two-sided; pairs below it join into regions
 LEAST_SUBJECTS = 3
@@ -39,6 +41,10 @@ class Statistic(ABC):
         """Each feature's estimate, and the effects: coefficients × features."""
 
     @abstractmethod
+    def margins(self, values: Array) -> Array:
+        """Half the width of each estimate's 95% interval."""
+
+    @abstractmethod
     def rearranged(self, values: Array) -> Iterator[Array]:
         """Coefficients × rearrangements × features, a batch at a time, and one scheme after the other."""
 
@@ -62,9 +68,15 @@ def for_products(values: Array) -> Array:
 
 @dataclass(frozen=True)
 class Region:
-    unit: int
-    pairs: Array  # positions among the tested pairs
+    units: Array  # of each of its members
+    pairs: Array  # and each one's position among the tested pairs
     p: float
+
+    @property
+    def leading_units(self) -> list[int]:
+        """Those with the most members first."""
+        units, counts = np.unique(self.units, return_counts=True)
+        return list(map(int, units[np.argsort(-counts, kind="stable")]))
 
 
 @dataclass(frozen=True)
@@ -76,6 +88,7 @@ class Tested:
     p: Array  # in a test of regions, that of the pair's region, or 1
     least_p: float
     regions: list[Region]  # by rising p
+    margin: Array | None = None  # of the estimates, where no region chose them
 
 
 def _varying(values: Array) -> Array:
@@ -95,7 +108,7 @@ def _least_p(statistics: Sequence[Statistic], null: Array) -> float:
 
 
 class _Examined(NamedTuple):
-    unit: int
+    first: int  # the unit that its pairs begin with
     statistic: Statistic
     null: Array  # schemes × rearrangements: the largest mass
     labels: Array  # each pair's region
@@ -119,37 +132,90 @@ def _scaled(examined: list[_Examined]) -> list[_Examined]:
     ]
 
 
-def region_test(units: Sequence[Array], tested: Array, design: Design, n_threads: int = 1) -> Tested:
+def _present(values: Array) -> Array:
+    """Subjects × features."""
+    return np.asarray(~np.isnan(values).reshape(len(values), -1, values.shape[-1]).any(axis=1))
+
+
+class _Passing(NamedTuple):
+    """The few effects of a unit's rearrangements that pass the threshold, which is all that joining units needs."""
+
+    bounds: Array  # where each rearrangement's begin
+    pairs: Array
+    effects: Array  # coefficients × those, relative to the threshold
+
+    @classmethod
+    def of(cls, batches: Iterator[Array], critical: float) -> "_Passing":
+        counts, pairs, effects = [], [], []
+        for batch in batches:
+            passes = abs(score_of(batch)) > critical
+            counts.append(passes.sum(axis=1))
+            pairs.append(np.nonzero(passes)[1].astype(np.int32))
+            effects.append(batch[:, passes] / batch.dtype.type(critical))
+        return cls(np.cumsum(np.concatenate([[0], *counts])), np.concatenate(pairs), np.concatenate(effects, axis=1))
+
+
+def _joined(passing: dict[int, tuple[Statistic, _Passing]], neighbours: Array, adjacent: Array) -> _Examined:
+    """Each unit's first row is the data's own."""
+    statistic = min((item for item, _ in passing.values()), key=lambda item: item.least_p)
+    rank, joined = max(len(item.effects) for _, item in passing.values()), joined_neighbours(neighbours, adjacent)
+
+    def label(row: int) -> tuple[Array, Array, Array]:
+        effects = np.zeros((rank, len(adjacent), len(neighbours)))
+        for unit, (_, item) in passing.items():
+            chosen = slice(*item.bounds[row : row + 2])
+            effects[: len(item.effects), unit, item.pairs[chosen]] = item.effects[:, chosen]
+        largest, labels, masses = label_regions(effects.reshape(rank, 1, -1), 1.0, joined)
+        return largest, labels, masses
+
+    null = np.concatenate([label(row)[0] for row in range(1, len(next(iter(passing.values()))[1].bounds) - 1)])
+    return _Examined(0, statistic, null.reshape(statistic.n_schemes, -1), *label(0)[1:])
+
+
+def region_test(
+    units: Sequence[Array], tested: Array, design: Design, n_threads: int = 1, adjacent: Array | None = None
+) -> Tested:
     """Compare each region's mass with the largest over all units. ``tested`` is the F × F mask of the features.
 
     A score counts relative to its critical value, so that one threshold serves units with different numbers of
-    subjects. A subject that lacks any pair of a unit lacks the unit.
+    subjects. A subject that lacks any pair of a unit lacks the unit. Regions grow across ``adjacent`` units too.
     """
     neighbours = earlier_neighbours(tested)
     estimate, score, p = np.full((3, len(units), len(neighbours)), np.nan)
+    passing = {}
 
     def examine(unit: int) -> _Examined | None:
         values = units[unit]
-        present = ~np.isnan(values.sum(axis=1))
+        present = complete_rows(values)
         if (statistic := design(present)) is None:
             return None
         values, critical = _varying(values[present]), float(np.sqrt(fdtri(*statistic.freedom, 1 - FORMING_P)))
-
         estimate[unit], observed = statistic.observe(values)
-        score[unit] = score_of(observed)
-        null = np.concatenate([label_regions(batch, critical, neighbours)[0] for batch in statistic.rearranged(values)])
+        score[unit], rearranged = score_of(observed), statistic.rearranged(values)
+        if adjacent is not None:
+            passing[unit] = statistic, _Passing.of(chain([observed[:, None]], rearranged), critical)
+            return None
+        null = np.concatenate([label_regions(batch, critical, neighbours)[0] for batch in rearranged])
         _, labels, masses = label_regions(observed[:, None], critical, neighbours)
         return _Examined(unit, statistic, null.reshape(statistic.n_schemes, -1), labels, masses)
 
     examined = _scaled([item for item in map_threads(examine, range(len(units)), n_threads) if item])
+    if passing and adjacent is not None:
+        examined = [_joined(dict(sorted(passing.items())), neighbours, adjacent)]
     if not examined:
         return Tested(estimate, score, p, 1.0, [])
     null, regions = np.max([item.null for item in examined], axis=0), []
-    for unit, statistic, _, labels, masses in examined:
-        p[unit] = np.where(labels < 0, 1, _p(masses[labels], null, statistic.least_p))
-        heads = np.unique(labels[labels >= 0])
-        regions += [Region(unit, np.flatnonzero(labels == head), float(p[unit, head])) for head in heads]
-    regions.sort(key=lambda region: (region.p, -len(region.pairs), region.unit, region.pairs[0]))
+    p[~np.isnan(score)] = 1
+    for first, statistic, _, labels, masses in examined:
+        members = np.flatnonzero(labels >= 0)
+        members = members[np.argsort(labels[members], kind="stable")]
+        heads, starts = np.unique(labels[members], return_index=True)
+        for region_p, inside in zip(
+            _p(masses[heads], null, statistic.least_p), np.split(members, starts[1:]), strict=False
+        ):
+            regions.append(Region(first + inside // len(neighbours), inside % len(neighbours), float(region_p)))
+            p[regions[-1].units, regions[-1].pairs] = region_p
+    regions.sort(key=lambda region: (region.p, -len(region.pairs), region.units[0], region.pairs[0]))
     return Tested(estimate, score, p, _least_p([item.statistic for item in examined], null), regions)
 
 
@@ -160,18 +226,18 @@ def max_test(units: Sequence[Array], design: Design, weights: Array | None = Non
     keeps the wild scores of a unit with few subjects from drowning the rest. That p is divided by the feature's weight,
     which gives some features a larger share of the same overall error rate.
     """
-    estimate, score, p = np.full((3, len(units), units[0].shape[1]), np.nan)
+    estimate, score, p, margin = np.full((4, len(units), units[0].shape[-1]), np.nan)
     weights = np.ones(p.shape[1]) if weights is None else weights
     examined, nulls = [], []
     for unit, values in enumerate(units):
-        patterns, pattern_of = np.unique(np.vstack([~np.isnan(values), weights]), axis=1, return_inverse=True)
+        patterns, pattern_of = np.unique(np.vstack([_present(values), weights]), axis=1, return_inverse=True)
         for pattern, (present, weight) in enumerate(zip(patterns[:-1].T > 0, patterns[-1], strict=True)):
             if (statistic := design(present)) is None:
                 continue
             features = np.flatnonzero(pattern_of == pattern)
-            chosen = _varying(values[present][:, features])
+            chosen = _varying(values[present][..., features])
             estimate[unit, features], observed = statistic.observe(chosen)
-            score[unit, features] = score_of(observed)
+            score[unit, features], margin[unit, features] = score_of(observed), statistic.margins(chosen)
             largest = np.concatenate([abs(score_of(batch)).max(axis=1) for batch in statistic.rearranged(chosen)])
             nulls.append(_extremity(largest, statistic, weight).reshape(statistic.n_schemes, -1))
             examined.append((unit, features, statistic))
@@ -180,7 +246,7 @@ def max_test(units: Sequence[Array], design: Design, weights: Array | None = Non
     null = np.max(nulls, axis=0)
     for unit, features, statistic in examined:
         p[unit, features] = _p(_extremity(score[unit, features], statistic, weights[features]), null, statistic.least_p)
-    return Tested(estimate, score, p, _least_p([item[2] for item in examined], null), [])
+    return Tested(estimate, score, p, _least_p([item[2] for item in examined], null), [], margin)
 
 
 def _extremity(scores: Array, statistic: Statistic, weight: Array) -> Array:

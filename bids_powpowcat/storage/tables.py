@@ -42,7 +42,7 @@ def _any_cell(value: Any) -> str:
 _repeated_cell = lru_cache(4096, typed=True)(_any_cell)  # names and labels fill whole columns
 
 
-def _text(lines: Iterable[Sequence[str]]) -> str:
+def _text(lines: Iterable[Iterable[str]]) -> str:
     text = io.StringIO()
     csv.writer(text, delimiter="\t", lineterminator="\n").writerows(lines)
     return text.getvalue()
@@ -51,6 +51,29 @@ def _text(lines: Iterable[Sequence[str]]) -> str:
 def rows_text(rows: Sequence[Row], columns: Sequence[str]) -> str:
     """Without the header."""
     return _text([_cell(row.get(column)) for column in columns] for row in rows)
+
+
+def cells_text(values: Sequence[Any]) -> str:
+    return _text([map(_cell, values)])[:-1] if values else ""
+
+
+@lru_cache(4096, typed=True)
+def _quoted_cell(value: Any) -> str:
+    return cells_text([value])
+
+
+def column_text(values: Any) -> list[str]:
+    """Each cell as a table holds it, and fast: a study's tables have millions. An array holds floats."""
+    if isinstance(values, list):
+        return [_cell(value) if isinstance(value, float) else _quoted_cell(value) for value in values]
+    numbers = values.tolist()
+    return (
+        ("%.7g\n" * len(numbers) % tuple(numbers))
+        .replace("-inf", "n/a")
+        .replace("inf", "n/a")
+        .replace("nan", "n/a")
+        .split()
+    )
 
 
 def table_text(rows: Sequence[Row], columns: Sequence[str]) -> str:

@@ -48,8 +48,9 @@ def run_group(settings: Settings) -> int:
 
 def _selected_study(settings: Settings) -> Study:
     selection, signals, group = settings.selection, settings.signals, settings.group
-    if group.match_length and not (group.contrast or group.model):
-        raise UsageError("--match-length changes only tests; add --contrast or --model")
+    for name in ("measures", "rois", "test_range", "join_channels", "match_length"):
+        if getattr(group, name) and not (group.contrast or group.model):
+            raise UsageError(f"{flag(name)} changes only tests; add --contrast or --model")
     study = read_study(settings.output_dir, settings.bids_dir).select(
         subject=selection.participant_label,
         session=selection.session_label,
@@ -89,13 +90,14 @@ def _participant_options(settings: Settings) -> Parameters:
 def _analyse(study: Study, settings: Settings) -> None:
     """Check, summarise, test and write. A mistake in the question doesn't wait for the clusters."""
     options, seed, cohort = settings.group, settings.statistics.random_seed, study._cohort
+    cohort.focused(options)
     plan = plan_test(cohort, options, seed) if options.contrast or options.model else None
     clusters = study._cluster(options, seed) if cohort.has_components else None
     if clusters:
         logger.info("desc-%s: %s.", cohort.desc, clusters.choice)
     summary = clusters or study.average()
     test = plan and run_test(cohort, plan, clusters, cohort.n_threads)
-    summary.save(overwrite=settings.run.overwrite)
+    replace(summary, _focus=options).save(overwrite=settings.run.overwrite)
     logger.info("desc-%s: analysed %s.", cohort.desc, counted(len({item.subject for item in cohort.mains}), "subject"))
     if test:
         logger.info("desc-%s: %s with p ≤ 0.05, in %s", cohort.desc, counted(len(test.findings), "test"), test.save())

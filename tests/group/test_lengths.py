@@ -3,6 +3,7 @@ import pytest
 
 from bids_powpowcat import PowPowCatError, read_study
 from bids_powpowcat.group.lengths import favours_locking
+from bids_powpowcat.group.probes import Probe
 from bids_powpowcat.stats.linear_models import mean_design
 from tests.helpers import noise, quick, record
 
@@ -38,4 +39,4 @@ def test_long_results_need_their_power_saved_and_pooled_ones_match_their_shortes
 @pytest.mark.parametrize(("count", "ratio", "is_favoured"), [(14, 1.05, False), (14, 1.5, True), (1000, 1.05, True)])
 def test_a_small_difference_in_length_matters_only_in_a_large_study(count, ratio, is_favoured):
     lengths = np.full((count, 2), 200.0) * [1, ratio]
-    assert favours_locking(mean_design(count, 100, 0), lengths) == is_favoured
+    assert favours_locking(Probe(None, mean_design(count, 100, 0), (0, 1)), lengths) == is_favoured

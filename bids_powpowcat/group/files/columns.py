@@ -70,6 +70,9 @@ GROUP_COLUMNS: Meanings = {
         None,
     ),
     "n_pairs": ("The number of tested frequency pairs that the row covers", None),
+    "measure": ("What was measured", None),
+    "feature": ("Which of its values", None),
+    "mean": ("The mean over subjects, in Fisher's z for a correlation", None),
     "n_a": ("The number of subjects at level A", None),
     "n_b": ("The number of subjects at level B", None),
     "difference": ("A minus B in Fisher's z, averaged over the region", None),
@@ -93,8 +96,11 @@ TIDY_COLUMNS: Meanings = {
 
 TEST_COLUMNS: Meanings = {
     **GROUP_COLUMNS,
-    "measure": ("comodulogram, bands or harmonics", None),
-    "name": ("The cluster or channel", None),
+    "measure": ("comodulogram, bands, harmonics, spectrum, pairs or envelopes", None),
+    "name": (
+        "The cluster, channel, region of the scalp or pair; or joined channels, those with most of the region first",
+        None,
+    ),
     "feature": ("The region of frequency pairs, the pair of bands, or the harmonic of alpha and its statistic", None),
     "term": ("The contrast's factor or the model's term; 1 is the mean", None),
     "estimate": ("A minus B, or the slope, in the unit of the values; n/a for F", None),
@@ -103,10 +109,26 @@ TEST_COLUMNS: Meanings = {
     "n": ("The number of subjects", None),
     "test": ("Whether the statistic is t or F", None),
     "estimate_of": ("What the estimate is", None),
+    "ci_low": (
+        "The lower end of the estimate's 95% interval, uncorrected; n/a for F, and for a region, chosen for its effect",
+        None,
+    ),
+    "ci_high": ("Its upper end", None),
     "level": ("The level of a paired contrast", None),
     "group": ("The level of the term's categories", None),
     "x": ("The subject's value of the term's numeric column", None),
-    "value": ("Fisher's z of r; for excess and locking, the statistic itself", None),
+    "value": ("Fisher's z of r; for excess and locking, the statistic itself; for the spectrum, dB", None),
     "mean": ("The mean of the subjects' values, not adjusted for other terms", None),
     "sd": ("Their standard deviation", None),
+}
+CHECK_COLUMNS: Meanings = {
+    **TEST_COLUMNS,
+    "check": ("The other explanation: power, length, cleaning, or one of the subjects", None),
+    "estimate": ("The finding's estimate, adjusted for that; for subjects, without the one who matters most", None),
+    "p": ("The adjusted test's corrected p; for subjects, the uncorrected p without that one", None),
+    "holds": (
+        "Whether the finding survives. If not, the two can't be told apart, which doesn't make it an artefact",
+        None,
+    ),
+    "reason": ("Why, in words", None),
 }

@@ -8,13 +8,14 @@ from typing import Any
 import msgspec
 import numpy as np
 
+from ...arrays import Array
 from ...dataset.template import standard_positions
-from ...measures.comodulogram.features import edges_label
+from ...measures.features import Arrays, region_label
 from ...signals.names import plain_name
 from ...storage.npz import read_npz
 from ...wording import counted
-from ..findings import Effect, GroupTest, Question
-from ..summaries import ChannelMeans, Clusters
+from ..findings import Check, Effect, GroupTest, Question
+from ..summaries import OTHER, ChannelMeans, Clusters
 from .summary import methods_with_references, read_group_sidecar, sidecars_of_tests
 from .tests import CONTRAST_KEYS, saved_question, stem_of
 
@@ -65,10 +66,15 @@ def _fields_of(record: type, values: dict[str, Any]) -> dict[str, Any]:
     return {field.name: values[field.name] for field in fields(record) if field.name in values}
 
 
+def _others(arrays: Arrays) -> dict[str, Array]:
+    return {key: array for key, array in arrays.items() if key.startswith(OTHER)}
+
+
 def _summary(content: dict[str, Any], arrays: dict[str, Any]) -> Clusters | ChannelMeans:
     tables = content["Tables"]
     paged = [row | {"page": page} for row, page in zip(tables["recordings"], content["RecordingPages"], strict=True)]
     values = arrays | {"tables": {"quality": paged} | tables, "warnings": content["Warnings"]}
+    values["others"] = _others(arrays)
     if "clusters" in tables:
         by = content["Parameters"].get("cluster_by", "comodulogram")
         return Clusters(**_fields_of(Clusters, values | {"by": by, "choice": content["Choice"]}))
@@ -91,6 +97,8 @@ def _test(content: dict[str, Any], arrays: dict[str, Any], summary: Clusters | C
     values |= {
         "question": saved_question(content),
         "clustered_by": content.get("ClusteredBy", summary.by if isinstance(summary, Clusters) else None),
+        "checks": msgspec.convert(content.get("Checks", []), list[Check]),
+        "others": _others(arrays),
         "differences": content.get("Differences", []),
         "corrections": tuple(content.get("Corrections", ())),
     }
@@ -135,7 +143,7 @@ def _first_release(content: dict[str, Any], arrays: dict[str, Any], summary: Clu
             Effect(
                 measure="comodulogram",
                 name=row["name"],
-                feature=edges_label(edges),
+                feature=region_label(edges),
                 term=term.name,
                 estimate=row["difference"],
                 statistic=None,

@@ -16,6 +16,7 @@ from ...derivatives.catalog import SavedResult
 from ...derivatives.layout import density_path, group_path
 from ...derivatives.methods import bibliography
 from ...errors import InputError, MissingInputError
+from ...options.group import QuestionOptions
 from ...storage.atomic import Writer, json_writer, text_writer, write_together
 from ...storage.format import FORMAT_VERSION, check_format
 from ...storage.npz import npz_writer, read_npz
@@ -24,7 +25,6 @@ from ...storage.tables import (
     Meanings,
     column_descriptions,
     plain,
-    rows_text,
     spreadsheet_writer,
     table_text,
     table_writers,
@@ -32,7 +32,7 @@ from ...storage.tables import (
 from ..cohort import Cohort
 from ..methods import summary_methods
 from ..summaries import Clusters, Rows, Summary
-from ..tidy import tabled, tidy_rows
+from ..tidy import Part, tidy_parts
 from .columns import GROUP_COLUMNS, TIDY_COLUMNS
 
 
@@ -84,9 +84,18 @@ def inputs_digest(cohort: Cohort) -> dict[str, str]:
     return {"Results": results, "Columns": provenance.digest(cells)}
 
 
-def is_saved(output_dir: Path, cohort: Cohort, analysis: str) -> bool:
+def is_saved(output_dir: Path, cohort: Cohort, analysis: str, focus: QuestionOptions) -> bool:
     content = read_group_sidecar(group_path(output_dir, cohort.desc, "comodulogram.json")) or {}
-    return (content.get("AnalysisID"), content.get("Inputs")) == (analysis, inputs_digest(cohort))
+    return [content.get(key) for key in ("AnalysisID", "Inputs", "Focus")] == [
+        analysis,
+        inputs_digest(cohort),
+        _focus(focus),
+    ]
+
+
+def _focus(options: QuestionOptions) -> Parameters:
+    """What the study's tables share with the last test."""
+    return {"bands": options.band_edges(), "test_range": list(options.test_range or ())}
 
 
 def read_solutions(output_dir: Path, desc: str) -> dict[str, Any]:
@@ -128,23 +137,23 @@ def plain_rows(rows: Rows) -> Rows:
     return [{key: plain(cell) for key, cell in row.items()} for row in rows]
 
 
-def write_summary(output_dir: Path, cohort: Cohort, summary: Summary, parameters: Parameters) -> Path:
+def write_summary(
+    output_dir: Path, cohort: Cohort, summary: Summary, parameters: Parameters, focus: QuestionOptions
+) -> Path:
     """The sidecar repeats the small tables, so that the page is built without parsing them."""
     desc, tables = cohort.desc, {suffix: plain_rows(rows) for suffix, rows in summary.tables.items()}
     writers: dict[Path, Writer] = {}
     for suffix, rows in tables.items():
         writers |= table_writers(group_path(output_dir, desc, f"{suffix}.tsv"), rows, GROUP_COLUMNS) if rows else {}
-    for suffix, measure in tabled(cohort).items():
-        rows_by_result = tidy_rows(cohort, measure, summary if isinstance(summary, Clusters) else None)
-        writers |= _tidy_writers(
-            group_path(output_dir, desc, f"{suffix}.tsv"),
-            rows_by_result,
-            {**cohort.features[measure].meanings, **TIDY_COLUMNS},
-        )
+    features = cohort.focused(focus)
+    for suffix, meanings in (table for item in features.values() for table in item.tables.items()):
+        parts = tidy_parts(cohort, features, summary if isinstance(summary, Clusters) else None, suffix)
+        writers |= _tidy_writers(group_path(output_dir, desc, f"{suffix}.tsv"), parts, {**meanings, **TIDY_COLUMNS})
     sidecar = {
         "FormatVersion": FORMAT_VERSION,
         "AnalysisID": analysis_id(cohort, parameters),
         "Inputs": inputs_digest(cohort),
+        "Focus": _focus(focus),
         "SelectedBy": cohort.selected_by,
         "Method": cohort.mains[0].sidecar.parameters["method"],
         "Parameters": parameters,
@@ -181,7 +190,7 @@ def write_summary(output_dir: Path, cohort: Cohort, summary: Summary, parameters
 def arrays_of(record: Any) -> dict[str, Any]:
     values = {field.name: getattr(record, field.name) for field in fields(record)}
     arrays: dict[str, Array] = {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
-    return {**arrays, "format_version": FORMAT_VERSION}
+    return {**arrays, **record.others, "format_version": FORMAT_VERSION}
 
 
 def _member_pages(cohort: Cohort, rows: Rows) -> list[str]:
@@ -193,16 +202,16 @@ def _member_pages(cohort: Cohort, rows: Rows) -> list[str]:
     return [pages[row["participant_id"], row["decomposition"]] for row in rows]
 
 
-def _tidy_writers(path: Path, rows_by_result: Iterator[Rows], known: Meanings) -> dict[Path, Writer]:
-    if not (first := next(filter(None, rows_by_result), None)):
+def _tidy_writers(path: Path, parts: Iterator[Part], known: Meanings) -> dict[Path, Writer]:
+    if not (first := next(parts, None)):
         return {}
-    columns = list(first[0])
+    columns = first.header
     meanings = {column: known.get(column, ("From participants.tsv or sessions.tsv", None)) for column in columns}
 
     def write(target: Path) -> None:
         with target.open("w", encoding="utf-8", newline="\n") as file:
             file.write(table_text([], columns))
-            file.writelines(rows_text(rows, columns) for rows in chain([first], rows_by_result))
+            file.writelines(part.text() for part in chain([first], parts))
 
     return {path.with_suffix(".json"): json_writer(column_descriptions(meanings, columns)), path: write}
 

@@ -16,14 +16,14 @@ from ...storage.npz import npz_writer
 from ...storage.sidecar import Parameters, Record
 from ...storage.tables import table_writers
 from ..effect_sizes import REGION_COLUMNS
-from ..findings import GroupTest, Question, Term
+from ..findings import TABLES, GroupTest, Question, Term
 from ..methods import methods_of_test
-from .columns import TEST_COLUMNS
+from .columns import CHECK_COLUMNS, TEST_COLUMNS
 from .summary import arrays_of, plain_rows, read_group_sidecar, set_aside, sidecars_of_tests, write_methods
 
 # A contrast without a model has one term, and keeps these arrays under its own names.
 CONTRAST_KEYS = {"estimate": "difference", "statistic": "t", "p": "p", "effect_index": "effect_index"}
-_LONGEST_LABEL = 60
+_LONGEST_LABEL, _LONGEST_STEM = 60, 150
 
 
 class Basis(Record, frozen=True, kw_only=True):
@@ -37,13 +37,25 @@ class Basis(Record, frozen=True, kw_only=True):
 def _stem(question: Question) -> str:
     parts = []
     if question.factor:
-        first, second = map(_label, question.levels)
-        parts.append(f"factor-{_label(question.factor)}_contrast-{first}Vs{second}")
+        levels = "Vs".join(map(_label, question.levels))
+        parts.append(
+            f"factor-{_label(question.factor)}_contrast-{_label(levels) if len(question.levels) > 2 else levels}"
+        )
     if question.model:
         words = question.model.replace("*", " times ").replace(":", " by ").replace("+", " ").split()
-        label = _label(words[0] + "".join(word[0].upper() + word[1:] for word in words[1:]))
+        label = _label(_camel(words))
         parts.append(f"model-{label}")
-    return "_".join(parts + ["length-matched"] * bool(question.matched_windows))
+    for key, names in (("measures", question.measures), ("bands", question.bands), ("rois", question.rois)):
+        parts += [f"{key}-{_label(_camel(list(names)))}"] if names else []
+    parts += ["range-{:g}to{:g}".format(*question.test_range).replace(".", "p")] if question.test_range else []
+    stem = "_".join(
+        parts + ["channels-joined"] * question.joins_channels + ["length-matched"] * bool(question.matched_windows)
+    )
+    return stem if len(stem) <= _LONGEST_STEM else f"{stem[:_LONGEST_STEM].rpartition('-')[0]}-{digest(stem)}"
+
+
+def _camel(words: list[str]) -> str:
+    return words[0] + "".join(word[0].upper() + word[1:] for word in words[1:])
 
 
 def _label(text: str) -> str:
@@ -75,7 +87,8 @@ def saved_question(content: dict[str, Any]) -> Question:
 def _identity(question: Question) -> object:
     """What makes two tests the same, so that one replaces the other."""
     formula = column_key("".join((question.model or "").split()))
-    return column_key(question.factor or ""), question.levels, formula, bool(question.matched_windows)
+    focus = sorted(question.measures), question.bands, question.rois, question.test_range, question.joins_channels
+    return column_key(question.factor or ""), question.levels, formula, bool(question.matched_windows), *focus
 
 
 def _free_stem(output_dir: Path, desc: str, question: Question) -> str:
@@ -109,8 +122,13 @@ def write_test(output_dir: Path, desc: str, test: GroupTest, basis: Basis) -> Pa
         return group_path(output_dir, desc, f"{stem}_{ending}")
 
     writers: dict[Path, Writer] = {}
-    for kind in ("tests", "values", "means"):
-        writers |= table_writers(path(f"{kind}.tsv"), test.rows(kind), TEST_COLUMNS, test.columns(kind))
+    for kind in TABLES:
+        writers |= table_writers(
+            path(f"{kind}.tsv"),
+            test.rows(kind),
+            CHECK_COLUMNS if kind == "checks" else TEST_COLUMNS,
+            test.columns(kind),
+        )
     arrays = arrays_of(test)
     sidecar: dict[str, Any] = {
         "FormatVersion": FORMAT_VERSION,
@@ -126,8 +144,9 @@ def write_test(output_dir: Path, desc: str, test: GroupTest, basis: Basis) -> Pa
         "Extents": test.extents,
         "Question": msgspec.to_builtins(question),
         "Effects": plain_rows(test.rows("tests")),
+        "Checks": plain_rows(test.rows("checks")),
     }
-    if not question.model:
+    if question.is_plain:
         arrays |= {name: arrays.pop(key)[0] for key, name in CONTRAST_KEYS.items()}
         writers |= table_writers(path("regions.tsv"), test.regions, TEST_COLUMNS, REGION_COLUMNS)
         groups = question.terms[0].groups
@@ -141,7 +160,7 @@ def write_test(output_dir: Path, desc: str, test: GroupTest, basis: Basis) -> Pa
             ],
             "Regions": plain_rows(test.regions),
         }
-    npz = path("model.npz" if question.model else "contrast.npz")
+    npz = path("contrast.npz" if question.is_plain else "model.npz")
     # The figures and the page are of any test that this one replaces.
     set_aside(output_dir, [file for file in files_of(npz) if file.suffix in (".svg", ".png")], None)
     write_together(writers | {npz: npz_writer(arrays), npz.with_suffix(".json"): json_writer(sidecar)})

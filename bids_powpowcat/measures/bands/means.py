@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array
-from ...spectral.correlation import fisher_mean
+from ...errors import UsageError
+from ...spectral.correlation import fisher_mean, fisher_z
 from ...storage.sidecar import Sidecar
 from ...storage.tables import Meanings
+from ...wording import listing
 from ..columns import COLUMNS
-from ..features import Arrays, Feature, Features
+from ..features import Arrays, Bands, Columns, Feature, Features
 
 BANDS = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30), "gamma": (30, np.inf)}
 BAND_PAIRS = tuple(combinations_with_replacement(BANDS, 2))
@@ -48,38 +50,88 @@ def band_rows(
     ]
 
 
+def band_pair_masks(freqs: Array, family: Array, bands: Bands) -> dict[tuple[str, str], Array]:
+    """For each pair of bands, the lower first, its tested pairs above the diagonal. Bands may overlap."""
+    inside = {
+        name: (freqs >= bands[name][0]) & (freqs < bands[name][1])
+        for name in sorted(bands, key=lambda name: tuple(bands[name]))
+    }
+    masks = {(low, high): np.outer(inside[low], inside[high]) for low, high in combinations_with_replacement(inside, 2)}
+    return {pair: np.triu(family & (mask | mask.T)) for pair, mask in masks.items()}
+
+
+def band_edges(bands: Bands) -> str:
+    return ", ".join(
+        f"{name} {low:g}–{high:g} Hz" if high < np.inf else f"{name} from {low:g} Hz"
+        for name, (low, high) in bands.items()
+    )
+
+
 class BandFeatures(Features):
     title, noun, keys = "Pairs of bands", "band pair", ("r",)
-    table, table_keys, meanings = "bands", ("names", "freqs", "family", "r", "band_p", "band_q"), MEANINGS
+    table_keys = ("names", "family", "r", "band_p", "band_q")
+
+    @property
+    def tables(self) -> dict[str, Meanings]:
+        named = {"band_low": (f"The lower band: {band_edges(self.scope.bands)}", None)} if self.scope.bands else {}
+        return {"bands": {**MEANINGS, **named}}
+
+    @cached_property
+    def _masks(self) -> dict[tuple[str, str], Array]:
+        return band_pair_masks(self.scope.freqs, self.scope.family, self.scope.bands or BANDS)
 
     @cached_property
     def listed(self) -> list[Feature]:
-        indices = band_pair_indices(self.scope.freqs, self.scope.family)
+        bands = self.scope.bands or BANDS
         return [
             Feature(
                 f"{low} × {high}",
                 f"Coupling within {low}" if low == high else f"Coupling of {low} with {high}",
-                pairs=(indices == index) | (index == indices.T),
+                pairs=mask | mask.T,
+                ranges=[
+                    np.clip(bands[name], min(self.scope.limits), max(self.scope.limits)).tolist()
+                    for name in (low, high)
+                ],
             )
-            for index, (low, high) in enumerate(BAND_PAIRS)
-            if (indices == index).any()
+            for (low, high), mask in self._masks.items()
+            if mask.any()
         ]
+
+    def check(self) -> None:
+        paired = {name for pair, mask in self._masks.items() if mask.any() for name in pair}
+        if alone := [name for name in self.scope.bands or () if name not in paired]:
+            low, high = (self.scope.freqs[axis] for axis in self.scope.pairs)
+            raise UsageError(
+                f"--bands has {listing(alone)}, with no tested pair of frequencies within it or with another band; "
+                f"pairs are tested from {low.min():.3g} to {high.max():.3g} Hz, if they lie "
+                f"{(high - low).min():.2g} Hz apart, or more at high frequencies. Widen it, "
+                "or add a band that lies further off"
+            )
 
     @cached_property
     def _shares(self) -> Array:
-        members = np.array([np.asarray(feature.pairs)[self.scope.pairs] for feature in self.listed], float)
+        members = np.array([mask[self.scope.pairs] for mask in self._masks.values() if mask.any()], float)
         return members.T / members.sum(axis=1)
 
     def values(self, arrays: Arrays, sidecar: Sidecar) -> Array | None:
         return self.scope.tested_z(arrays["r"]).astype(float) @ self._shares if self.listed else None
 
-    def rows(self, arrays: Arrays, sidecar: Sidecar) -> list[dict[str, Any]]:
+    def columns(self, table: str, arrays: Arrays, sidecar: Sidecar) -> Columns:
         """Over the pairs that the study tests. The recording's p and q hold only where those are its own."""
-        family, r = self.scope.family, arrays["r"]
-        ours, theirs = (band_pair_indices(self.scope.freqs, mask) for mask in (family, arrays["family"]))
-        is_same = ~np.isin(range(len(BAND_PAIRS)), theirs[ours != theirs])
-        tested = (np.where(is_same, arrays[key], np.nan) if key in arrays else None for key in ("band_p", "band_q"))
-        is_flat = np.isnan(r[:, family]).any(axis=1)
-        return band_rows(
-            arrays["names"], self.scope.freqs, family, np.where(is_flat[:, None, None], np.nan, r), *tested
-        )
+        names, counts = arrays["names"], np.array([mask.sum() for mask in self._masks.values()])
+        r, p, q = np.full((3, len(names), len(counts)), np.nan)
+        if self.listed:
+            r[:, counts > 0] = np.tanh(fisher_z(arrays["r"][:, *self.scope.pairs]) @ self._shares)
+        if "band_p" in arrays and not self.scope.bands:
+            ours, theirs = (band_pair_indices(self.scope.freqs, mask) for mask in (self.scope.family, arrays["family"]))
+            is_same = ~np.isin(range(len(BAND_PAIRS)), theirs[ours != theirs])
+            p, q = (np.where(is_same, arrays[key], np.nan) for key in ("band_p", "band_q"))
+        low, high = (list(side) * len(names) for side in zip(*self._masks, strict=True))
+        return {"name": names.repeat(len(counts)), "band_low": low, "band_high": high, "r": r.ravel()} | {
+            "n_pairs": counts.tolist() * len(names),
+            "p": p.ravel(),
+            "q": q.ravel(),
+        }
+
+    def methods(self) -> list[str]:
+        return [f"The bands were {band_edges(self.scope.bands)}."] if self.scope.bands else []

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 class ComodulogramMeasure(ComputedMeasure["Comodulogram"]):
     name = kind = "comodulogram"
     table_suffixes = ("summary", "peaks")
-    pools = True
+    pools = has_pieces = True
 
     def result_type(self) -> type[Comodulogram]:
         from .result import Comodulogram

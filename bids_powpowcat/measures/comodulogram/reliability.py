@@ -9,8 +9,6 @@ from ...spectral.correlation import fisher_z
 _N_PARTS = 4
 _FEWEST_WINDOWS, _FEWEST_PAIRS = 4, 10  # in a part; that are tested
 _LEAST_VARIANCE = 1e-5  # of a part's sum of squares; below it, what is left is rounding
-AIM = 0.8
-_LEAST_TO_EXTRAPOLATE = 0.05
 
 
 def correlation_and_reliability(series: Array, pairs: Array) -> tuple[Array, float]:
@@ -41,10 +39,3 @@ def _part_z(products: Array, part: Array, pairs: Array) -> Array:
 def _stepped(reliability: float, times: float) -> float:
     """With ``times`` as much data, by Spearman and Brown's formula. It is mirrored below 0, so noise averages 0."""
     return times * reliability / (1 + (times - 1) * abs(reliability))
-
-
-def minutes_needed(reliability: float | None, seconds: float) -> float | None:
-    """Of such data, to reach the aim. Near 0 the answer is too uncertain to give."""
-    if reliability is None or reliability < _LEAST_TO_EXTRAPOLATE:
-        return None
-    return seconds / 60 * AIM / (1 - AIM) * (1 - reliability) / reliability

@@ -15,6 +15,7 @@ from .options import EnvelopeOptions
 if TYPE_CHECKING:
     from ...options.settings import AnalysisOptions
     from ...storage.sidecar import Parameters, Sidecar
+    from ..features import Features, Scope
     from ..spectrogram import Spectrogram
     from .result import EnvelopeCorrelation
 
@@ -23,6 +24,7 @@ class EnvelopeMeasure(ComputedMeasure["EnvelopeCorrelation"]):
     name, kind = "envelopes", "envelope"
     table_suffixes = ("envelopesummary",)
     options = EnvelopeOptions
+    feature_options = ("envelope_bands",)
 
     def result_type(self) -> type[EnvelopeCorrelation]:
         from .result import EnvelopeCorrelation
@@ -44,6 +46,11 @@ class EnvelopeMeasure(ComputedMeasure["EnvelopeCorrelation"]):
         from .result import MEANINGS
 
         return {"envelopesummary": Table(result.summary(), MEANINGS)}
+
+    def features(self, scope: Scope) -> Features:
+        from .features import EnvelopeFeatures
+
+        return EnvelopeFeatures(scope)
 
     def methods(self, sidecars: Sequence[Sidecar]) -> list[str]:
         given = sidecars[0].parameters

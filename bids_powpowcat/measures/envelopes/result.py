@@ -1,5 +1,6 @@
 """The correlation of two bands' amplitude envelopes."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -15,7 +16,7 @@ from ..result import StoredResult
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_SUMMARY = ("r", "p", "q", "peak_lag", "peak_r", "peak_p", "peak_q")
+SUMMARY = ("r", "p", "q", "peak_lag", "peak_r", "peak_p", "peak_q")
 MEANINGS: Meanings = {
     **COLUMNS,
     "band_first": ("The first envelope's band", "Hz"),
@@ -25,6 +26,19 @@ MEANINGS: Meanings = {
     "peak_p": ("Its p-value, corrected for the search over lags", None),
     "peak_q": ("peak_p, Benjamini-Hochberg adjusted over the rows", None),
 }
+
+
+def _band_names(bands: Array) -> list[list[str]]:
+    return [[f"{low:g}-{high:g}" for low, high in pair] for pair in bands]
+
+
+def summary_rows(arrays: Mapping[str, Array]) -> list[dict[str, Any]]:
+    bands = _band_names(arrays["bands"])
+    return [
+        {"name": str(arrays["names"][index]), "band_first": bands[band][0], "band_second": bands[band][1]}
+        | {key: float(arrays[key][index, band]) for key in SUMMARY}
+        for index, band in np.ndindex(arrays["r"].shape)
+    ]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -60,7 +74,7 @@ class EnvelopeCorrelation(StoredResult):
     """
 
     measure = "envelope correlation"
-    _name_axes: ClassVar = dict.fromkeys((*_SUMMARY, "lag_r"), 0) | dict.fromkeys(("event_r", "event_p", "event_q"), 1)
+    _name_axes: ClassVar = dict.fromkeys((*SUMMARY, "lag_r"), 0) | dict.fromkeys(("event_r", "event_p", "event_q"), 1)
     _tables: ClassVar = {"summary": ()}
 
     bands: Array
@@ -82,18 +96,10 @@ class EnvelopeCorrelation(StoredResult):
 
     def summary(self) -> list[dict[str, Any]]:
         """A row per name and pair of bands: r, p and q at lag 0, and at the lag of the largest ``|r|``."""
-        bands = self._band_names()
-        return [
-            {"name": str(self.names[index]), "band_first": bands[band][0], "band_second": bands[band][1]}
-            | {key: float(getattr(self, key)[index, band]) for key in _SUMMARY}
-            for index, band in np.ndindex(self.r.shape)
-        ]
-
-    def _band_names(self) -> list[list[str]]:
-        return [[f"{low:g}-{high:g}" for low, high in pair] for pair in self.bands]
+        return summary_rows(vars(self))
 
     def _facts(self) -> dict[str, str]:
-        facts = {"Bands": f"{listing((':'.join(pair) for pair in self._band_names()), 3)} Hz"}
+        facts = {"Bands": f"{listing((':'.join(pair) for pair in _band_names(self.bands)), 3)} Hz"}
         if len(self.lags) > 1:
             facts["Lags"] = f"lags up to {self.lags[-1]:.3g} s"
         if len(self.conditions):

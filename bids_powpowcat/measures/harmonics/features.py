@@ -1,7 +1,6 @@
 """Alpha's harmonics at the group level."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -9,8 +8,9 @@ from ...arrays import Array
 from ...spectral.correlation import fisher_z
 from ...spectral.untested import untested_pairs
 from ...storage.sidecar import Applied, Sidecar
+from ...storage.tables import Meanings
 from ..bands.means import BANDS
-from ..features import Arrays, Feature, Features
+from ..features import Arrays, Columns, Feature, Features, as_columns
 from .result import MEANINGS, ROW_KEYS, harmonic_rows
 from .rhythms import ALPHA, MULTIPLES, TESTS
 
@@ -41,7 +41,7 @@ def untested_harmonics(fundamentals: Array, applied: Applied) -> Array:
 
 class HarmonicFeatures(Features):
     title, noun, keys = "Harmonics of alpha", "harmonic statistic", ("harmonic_value", "rhythm_freq")
-    table, table_keys, meanings = "harmonics", ("names", "freqs", *ROW_KEYS), MEANINGS
+    table_keys = ("names", "freqs", *ROW_KEYS)
     lacking = (
         "their results are older than the harmonics, or their frequencies don't reach twice alpha. The participant "
         "level with --overwrite renews old results."
@@ -56,6 +56,7 @@ class HarmonicFeatures(Features):
                 _WORDS[test][1],
                 share,
                 line=(*BANDS["alpha"], multiple),
+                ranges=np.outer((1, multiple), BANDS["alpha"]).tolist(),
                 is_locking=test == "locking",
             )
             for multiple, share in _SHARES.items()
@@ -67,14 +68,31 @@ class HarmonicFeatures(Features):
             return None
         alpha = _testable(arrays, sidecar)[:, ALPHA]
         alpha[..., TESTS.index("r")] = fisher_z(alpha[..., TESTS.index("r")])
+        alpha[~self.scope.holds(self._freqs(arrays)).all(axis=-1)] = np.nan
         return alpha.reshape(len(alpha), -1)
 
-    def rows(self, arrays: Arrays, sidecar: Sidecar) -> list[dict[str, Any]]:
+    def _freqs(self, arrays: Arrays) -> Array:
+        """Signals × multiples × (the rhythm's, the harmonic's)."""
+        return np.asarray(arrays["rhythm_freq"][:, ALPHA, None, None] * [(1, multiple) for multiple in MULTIPLES])
+
+    def power(self, arrays: Arrays, above: Array) -> Array:
+        """At each signal's own frequencies."""
+        found = [
+            np.interp(freqs, self.scope.freqs, levels)
+            for freqs, levels in zip(self._freqs(arrays), above[:, 0], strict=True)
+        ]
+        return np.repeat(found, len(TESTS), axis=1).reshape(len(above), -1)
+
+    @property
+    def tables(self) -> dict[str, Meanings]:
+        return {"harmonics": MEANINGS}
+
+    def columns(self, table: str, arrays: Arrays, sidecar: Sidecar) -> Columns:
         if "harmonic_value" not in arrays:
-            return []
+            return {}
         values = _testable(arrays, sidecar)
         intervals = np.where(np.isnan(values[..., :1]), np.nan, arrays["harmonic_interval"])
-        return harmonic_rows(**{**arrays, "harmonic_value": values, "harmonic_interval": intervals})
+        return as_columns(harmonic_rows(**{**arrays, "harmonic_value": values, "harmonic_interval": intervals}))
 
     def methods(self) -> list[str]:
         shares = ", ".join(f"{share:g} for ×{multiple}" for multiple, share in _SHARES.items())

@@ -14,6 +14,7 @@ from ..base import MOST_FIGURES, MOST_ROWS, ComputedMeasure, Section, Table
 if TYPE_CHECKING:
     from ...options.settings import AnalysisOptions
     from ...storage.sidecar import Parameters, Sidecar
+    from ..features import Features, Scope
     from ..spectrogram import Spectrogram
     from .result import CrossComodulogram
 
@@ -59,6 +60,11 @@ class PairMeasure(ComputedMeasure["CrossComodulogram"]):
         from .result import CROSS_PEAK_COLUMNS, MEANINGS
 
         return {"crosspeaks": Table(result.peaks(), MEANINGS, CROSS_PEAK_COLUMNS)}
+
+    def features(self, scope: Scope) -> Features:
+        from .features import PairFeatures
+
+        return PairFeatures(scope)
 
     def methods(self, sidecars: Sequence[Sidecar]) -> list[str]:
         pairs = ", ".join(sidecars[0].parameters["pairs"])

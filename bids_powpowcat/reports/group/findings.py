@@ -3,11 +3,10 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from ...group.findings import LEVEL, Effect, GroupTest, LevelMean
+from ...group.findings import LEVEL, Check, Effect, GroupTest, LevelMean
 from ...measures.features import Feature
 from ...viz.group.effects import effect_sheet, term_sheet
-from ...viz.group.sheets import signal_name
-from ...viz.group.wording import alike, statement
+from ...viz.group.wording import alike, is_region, names_of, statement, survival
 from .figures import FigureFiles, Picture
 
 _MOST_DRAWN = 6
@@ -25,6 +24,9 @@ class Finding:
     corrected_over: str
     means: list[LevelMean]
     picture: Picture | None
+    survival: str  # a sentence on its checks
+    checks: list[Check]
+    n_holding: int | None  # of its merged effects, those that hold against power
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ class Verdict:
     n_significant: int  # clusters or channels
     least_p: float | None
     corrected_over: str
+    unit: str
 
 
 @dataclass(frozen=True)
@@ -78,10 +81,17 @@ def _verdicts(test: GroupTest) -> list[Verdict]:
     for term in test.question.terms:
         for measure in test.corrected_over:
             effects = [effect for effect in test.effects if (effect.term, effect.measure) == (term.name, measure)]
-            count = len({effect.name for effect in effects if effect.p <= LEVEL})
+            count = len({name for effect in effects if effect.p <= LEVEL for name in names_of(test, effect)})
             extent = test.extents[measure][term.name] if effects else "not tested"
             verdicts.append(
-                Verdict(term.name, test._features[measure].title, count, effects[0].p if effects else None, extent)
+                Verdict(
+                    term.name,
+                    test._features[measure].title,
+                    count,
+                    effects[0].p if effects else None,
+                    extent,
+                    test.unit if test._map(measure).names is test.names else "pair",
+                )
             )
     return verdicts
 
@@ -98,15 +108,19 @@ def shown_test(stem: str, test: GroupTest, caveats: list[str], files: FigureFile
         picture = None
         if effect in drawn:
             picture = files.picture(effect_sheet(test, effect), f"{stem}_figure-{drawn.index(effect) + 1:02d}_effect")
-        names = list(dict.fromkeys(signal_name(other.name) for other in group))
+        names = list(dict.fromkeys(name for other in group for name in names_of(test, other)))
         heading = statement(test, effect) if group else test._feature(effect).phrase
         extent, means = test.extents[effect.measure][effect.term], test.means(effect) if picture else []
-        is_region = not test._features[effect.measure].listed
-        return Finding(effect, heading, names, test._feature(effect), is_region, extent, means, picture)
+        power = [row.holds for other in group for row in test._checks[other] if row.check == "power"]
+        n_holding = sum(map(bool, power)) if len(group) > 1 and power and None not in power else None
+        described = test._feature(effect), is_region(test, effect), extent, means, picture
+        return Finding(
+            effect, heading, names, *described, survival(test, effect), test._checks.get(effect, []), n_holding
+        )
 
     overviews = [
         files.picture(
-            sheet, f"{stem}_term-{index + 1:02d}_estimates", None if test.question.model else f"{stem}_contrast"
+            sheet, f"{stem}_term-{index + 1:02d}_estimates", f"{stem}_contrast" if test.question.is_plain else None
         )
         for index in range(len(test.question.terms))
         if (sheet := term_sheet(test, index))

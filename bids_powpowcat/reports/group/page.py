@@ -16,6 +16,7 @@ from ...group.summaries import ChannelMeans, Clusters, Rows
 from ...stats.permutation import LEAST_SUBJECTS
 from ...viz.group.channels import cells_of, common_scale, means_sheet
 from ...viz.group.clusters import CLASS_COLOURS, anatomy_box, cluster_panel, criteria_sheet
+from ...viz.group.effects import added_sheets
 from ...viz.group.sheets import Box, Sheet, signal_name, signed
 from ...viz.group.wording import p_value
 from ..pages import write_page
@@ -54,6 +55,7 @@ class Analysis:
     clusters: ClusterPictures | None
     tested: ClusterPictures | None  # the clusters for tests, if any test took them
     means: list[MeansPicture]
+    added: list[Picture]
     quality: list[Distribution]
     outlooks: list[Outlook]
     references: list[dict[str, str]]
@@ -100,6 +102,7 @@ def _analysis(output_dir: Path, saved: SavedAnalysis, stale: Staleness) -> Analy
         tests=tests,
         clusters=_clusters(summary, saved.member_pages, figures) if isinstance(summary, Clusters) else None,
         means=_means(summary, figures) if isinstance(summary, ChannelMeans) else [],
+        added=[figures.picture(sheet, f"measure-{name}_means") for name, sheet in added_sheets(summary).items()],
         quality=distributions(summary.tables["quality"]),
         outlooks=outlooks(summary.tables["quality"]),
         references=_references(saved.references),

@@ -15,21 +15,19 @@ from ...arrays import Array
 from ...components.maps import EXTENT, flattened
 from ...errors import UsageError
 from ...group.findings import LEVEL, Effect, GroupTest, Term
+from ...group.summaries import Summary, other_key
+from ...measures.registry import MEASURES
 from ...wording import listing
 from ..maps import draw_head
 from .matrices import LEAST_PLACED, Tiles, draw_matrix, outline
 from .points import points_panel
 from .sheets import GREY, NORMAL, Box, Panel, Place, Scale, Sheet, label, signal_name
-from .wording import alike, is_mapped, located, p_value, place_of, statement
+from .spectra import spectra_panel
+from .wording import alike, compared_levels, is_region, located, p_value, place_of, statement
 
 _HEIGHT = 2.65
 _SIDE, _GAP = 1.7, 0.18
-_MOST_MEANS = 6
-
-
-def _estimates(test: GroupTest, index: int) -> Array:
-    """Units × F × F. A term with several coefficients has no one estimate, so its F stands in."""
-    return np.asarray((test.estimate if test.question.terms[index].test == "t" else test.statistic)[index])
+_MOST_MEANS, _MOST_ADDED = 6, 24
 
 
 def _scale(term: Term, values: Array, unit: str = "Fisher z", percentile: float = 99.5) -> Scale:
@@ -43,10 +41,10 @@ def _estimate_name(term: Term) -> str:
     return "Mean" if term.meaning == "the mean" else term.meaning.replace("slope per unit of", "slope with")
 
 
-def _explained(test: GroupTest) -> list[str]:
+def _explained(test: GroupTest, term: Term) -> list[str]:
     """With a paired contrast, a model's estimates are about each subject's difference."""
-    question = test.question
-    return [f"of {' − '.join(question.levels)}"] if question.paired and question.model not in (None, "1") else []
+    levels = compared_levels(test, term)
+    return [f"of {' − '.join(levels)}"] if len(levels) == 2 and test.question.model not in (None, "1") else []
 
 
 def _outline(mask: Array, ax: Axes) -> None:
@@ -65,14 +63,22 @@ def _mark(test: GroupTest, effect: Effect, ax: Axes) -> None:
 
 
 def _matrices_panel(
-    freqs: Array, matrices: list[tuple[str, Array]], subtitle: str, scale: Scale, mark: Callable[[Axes], object]
+    freqs: Array,
+    matrices: list[tuple[str, Array]],
+    subtitle: str,
+    scale: Scale,
+    mark: Callable[[Axes], object],
+    *,
+    is_between: bool = False,
 ) -> Panel:
     width = 1.02 + len(matrices) * (_SIDE + _GAP)
 
     def draw(place: Place) -> None:
         for index, (title, values) in enumerate(matrices):
             box = Box(0.52 + index * (_SIDE + _GAP), 0.42, _SIDE, _SIDE)
-            mark(draw_matrix(place, box, freqs, values, scale, has_y=not index))
+            mark(ax := draw_matrix(place, box, freqs, values, scale, has_y=not index))
+            if is_between:
+                ax.set(xlabel="Second signal (Hz)", ylabel="First signal (Hz)")
             place.text(box.left + _SIDE / 2, 0.15, label(title, 26 if len(matrices) > 1 else 36), NORMAL)
             place.text(box.left + _SIDE / 2, 0.32, label(subtitle, 30 if len(matrices) > 1 else 40), color=GREY)
         place.colour_bar(width - 0.61, 0.42, _SIDE, scale)
@@ -80,22 +86,43 @@ def _matrices_panel(
     return Panel(f"Comodulograms: {listing(title for title, _ in matrices)}", width, _HEIGHT, draw)
 
 
+def cells_of_term(test: GroupTest, term: Term) -> dict[str, int]:
+    """The rows of ``test.cells`` that show it, by title, in the order of the points."""
+    levels, paired, name = (
+        test.question.levels,
+        compared_levels(test, term) or [""],
+        (term.among or term.name) * bool(term.groups),
+    )
+    groups = term.compared if term.among and not term.levels else None
+    rows = [
+        row
+        for row, (owner, level, group) in enumerate(test.cells.tolist())
+        if owner == name and level in paired and group in (groups or [group])
+    ]
+    rows.sort(key=lambda row: (levels.index(group) if (group := test.cells[row, 2]) in levels else len(levels), group))
+    return {
+        ", ".join(filter(None, test.cells[row, :0:-1].tolist())) or "All subjects": row for row in rows[:_MOST_MEANS]
+    }
+
+
 def _mean_panels(test: GroupTest, effect: Effect) -> list[Panel]:
-    term, levels = test.term(effect), test.question.levels
-    rows = [index for index, cell in enumerate(test.cells.tolist()) if cell[0] == (term.name if term.groups else "")]
-    # In the order of the points.
-    rows.sort(key=lambda row: (levels.index(group) if (group := test.cells[row, 2]) in levels else 2, group))
-    means = test.cell_r[rows[:_MOST_MEANS], place_of(test, effect)[1]]
-    titles = [", ".join(filter(None, test.cells[row, :0:-1].tolist())) or "All subjects" for row in rows]
+    titles, drawn = cells_of_term(test, test.term(effect)), test._map(effect.measure)
+    means = drawn.means[list(titles.values()), place_of(test, effect)[1]]
+    means = means if drawn.means is test.cell_r else np.tanh(means)
     matrices, scale = list(zip(titles, means, strict=False)), Scale.of(means, "Mean r")
     pairs, mark = (matrices[first : first + 2] for first in range(0, len(matrices), 2)), partial(_mark, test, effect)
-    return [_matrices_panel(test.freqs, pair, located(test, effect), scale, mark) for pair in pairs]
+    return [
+        _matrices_panel(test.freqs, pair, located(test, effect), scale, mark, is_between=drawn.means is not test.cell_r)
+        for pair in pairs
+    ]
 
 
 def scalp_values(test: GroupTest, effect: Effect) -> Array:
     """At each channel, the same feature's estimate, or the mean estimate over this very region."""
-    if is_mapped(test, effect):
-        return np.asarray(_estimates(test, place_of(test, effect)[0])[:, test.region(effect)].mean(axis=1))
+    if is_region(test, effect):
+        return np.asarray(
+            test._map(effect.measure).estimate[place_of(test, effect)[0]][:, test.region(effect)].mean(axis=1)
+        )
     same = {
         other.name: other.estimate if other.test == "t" else other.statistic
         for other in test.effects
@@ -105,6 +132,8 @@ def scalp_values(test: GroupTest, effect: Effect) -> Array:
 
 
 def _scalp_panel(test: GroupTest, effect: Effect) -> Panel | None:
+    if test._map(effect.measure).names is not test.names:
+        return None
     values = scalp_values(test, effect)
     shown = np.isfinite(test.positions).all(axis=1) & np.isfinite(values)
     if shown.sum() < LEAST_PLACED:
@@ -120,13 +149,18 @@ def _scalp_panel(test: GroupTest, effect: Effect) -> Panel | None:
         image = ax.imshow(_interpolated(points, values), origin="lower", extent=(-EXTENT, EXTENT) * 2, **scale.style)
         image.set(interpolation="bilinear", clip_path=Circle((0, 0), EXTENT, transform=ax.transData))
         draw_head(ax, None)
-        marked, size = np.isin(names, [other.name for other in alike(test, effect)]), min(42 / len(names) ** 0.5, 6.5)
+        found = [test.names[unit] for other in alike(test, effect) for unit in test._units(other)]
+        marked, size, leading = (
+            np.isin(names, found),
+            min(42 / len(names) ** 0.5, 6.5),
+            test.names[test._units(effect)[0]],
+        )
         ax.plot(*points[~marked].T, ".", color="0.25", markersize=2, markeredgewidth=0)
         ax.plot(*points[marked].T, "o", color="white", mec="black", markersize=size, mew=0.7, label="significant")
-        ax.plot(*points[names == effect.name].T, "o", mfc="none", mec="black", markersize=size + 5, mew=1)
+        ax.plot(*points[names == leading].T, "o", mfc="none", mec="black", markersize=size + 5, mew=1)
         place.text(1.3, 0.15, label(_estimate_name(test.term(effect)), 36), NORMAL)
         key = f"White dots: p ≤ {LEVEL}" if marked.any() else "Significant nowhere"
-        place.text(1.3, 2.42, f"{key}. Ring: {label(signal_name(effect.name), 8)}", color=GREY)
+        place.text(1.3, 2.42, f"{key}. Ring: {label(signal_name(leading), 8)}", color=GREY)
         place.colour_bar(2.17, 0.42, _SIDE, scale)
 
     return Panel("The effect over the scalp, with the significant channels marked", 2.8, _HEIGHT, draw)
@@ -154,25 +188,37 @@ def effect_sheet(test: GroupTest, effect: Effect) -> Sheet:
             for item in listed
             if item.is_locking and item.label in beside
         ]
-    elif feature.line or feature.pairs is not None or is_mapped(test, effect):
+    elif feature.line or feature.pairs is not None or (is_region(test, effect) and len(test.region(effect)) > 1):
         term, (index, unit) = test.term(effect), place_of(test, effect)
-        values = _estimates(test, index)[unit]
+        values = test._map(effect.measure).estimate[index, unit]
         panels += _mean_panels(test, effect)
-        where, mark = " ".join([*_explained(test), located(test, effect)]), partial(_mark, test, effect)
-        estimate = _matrices_panel(test.freqs, [(_estimate_name(term), values)], where, _scale(term, values), mark)
+        where, mark = " ".join([*_explained(test, term), located(test, effect)]), partial(_mark, test, effect)
+        estimate = _matrices_panel(
+            test.freqs,
+            [(_estimate_name(term), values)],
+            where,
+            _scale(term, values),
+            mark,
+            is_between=test._map(effect.measure).means is not test.cell_r,
+        )
         # Against zero, the estimate is that mean again.
         panels.append(estimate if test.question.paired or term.groups or term.covariate else None)
+    panels.append(spectra_panel(test, effect, cells_of_term(test, test.term(effect)), _HEIGHT))
     claim = statement(test, effect) if effect.p <= LEVEL else f"Not significant: {feature.phrase}"
     return Sheet(f"{claim} ({located(test, effect)}, corrected p = {p_value(effect.p)})", list(filter(None, panels)))
 
 
 def term_sheet(test: GroupTest, index: int, limit: float | None = None) -> Sheet | None:
     """``None`` if the term could be tested nowhere."""
-    term, tested = test.question.terms[index], np.isfinite(test.p[index]).any(axis=(1, 2))
+    term, tested = test.question.terms[index], np.isfinite(test.statistic[index]).any(axis=(1, 2))
     if not tested.any():
         return None
-    names, values, found = test.names[tested].tolist(), _estimates(test, index)[tested], test.p[index, tested] <= LEVEL
-    title = f"{' '.join([_estimate_name(term), *_explained(test)])}, for every {test.unit}"
+    names, values, found = (
+        test.names[tested].tolist(),
+        test._first_map.estimate[index, tested],
+        test.p[index, tested] <= LEVEL,
+    )
+    title = f"{' '.join([_estimate_name(term), *_explained(test, term)])}, for every {test.unit}"
 
     def scale(matrix: Array) -> Scale:
         return replace(_scale(term, matrix), limit=limit) if limit else _scale(term, matrix)
@@ -184,15 +230,43 @@ def term_sheet(test: GroupTest, index: int, limit: float | None = None) -> Sheet
     # Small clusters are noisy, and on one scale would leave the large ones blank.
     panels = [
         _matrices_panel(
-            test.freqs, [(name.capitalize(), matrix)], _estimate_name(term), scale(matrix), partial(_outline, mask)
+            test.freqs,
+            [(name.capitalize() if test.unit == "cluster" else name, matrix)],
+            _estimate_name(term),
+            scale(matrix),
+            partial(_outline, mask),
         )
         for name, matrix, mask in zip(names, values, found, strict=True)
     ]
     return Sheet(title, panels)
 
 
+def added_sheets(summary: Summary) -> dict[str, Sheet]:
+    """The mean matrices of each measure that has a grid and results of its own."""
+    sheets = {}
+    for name in (measure.name for measure in MEASURES):
+        if other_key(name, "means") in summary.others:
+            names, tasks, z, counts = (
+                summary.others[other_key(name, part)] for part in ("names", "tasks", "means", "counts")
+            )
+            scale, cells = Scale.of(np.tanh(z), "Mean r"), np.argwhere(counts.T > 0)[:_MOST_ADDED]
+            panels = [
+                _matrices_panel(
+                    summary.freqs,
+                    [(names[unit], np.tanh(z[task, unit]))],
+                    f"{tasks[task]}, n = {counts[task, unit]}",
+                    scale,
+                    lambda ax: None,
+                    is_between=True,
+                )
+                for unit, task in cells
+            ]
+            sheets[name] = Sheet(f"The mean comodulograms of {name}", panels)
+    return sheets
+
+
 def plot_effect(test: GroupTest, effect: Effect | int = 0, *, figure: Figure | None = None) -> Figure:
-    """Draw one effect: its spread over the scalp, each subject's value, the levels' means and their difference.
+    """Draw one effect: its spread over the scalp, each subject's value, the levels' means, and their spectra.
 
     On the scalp, white dots mark the channels where the same effect is significant: the same bands or harmonic, or
     a region that overlaps this one. Clusters have no scalp map. The subjects are drawn as paired lines, as groups or

@@ -11,13 +11,15 @@ from ...arrays import Array
 from ...group.findings import Effect, GroupTest
 from ..style import PALETTE, axes_or_new
 from .sheets import GREY, NORMAL, SMALL, Panel, Place, label
-from .wording import located, p_value
+from .wording import compared_levels, located, p_value
 
 _MANY = 150  # subjects, beyond which their marks are rasterised
 
 
 def points_panel(test: GroupTest, effect: Effect, height: float) -> Panel | None:
-    values, term, levels = test.values[test.effects.index(effect)], test.term(effect), test.question.levels
+    term = test.term(effect)
+    values = test.values[test._positions[effect]][:, test.question.levels_of(term)]
+    levels = compared_levels(test, term) or test.question.levels
     feature, present = test._feature(effect), np.isfinite(values).all(axis=1)
     if not present.any():
         return None
@@ -38,7 +40,7 @@ def points_panel(test: GroupTest, effect: Effect, height: float) -> Panel | None
             _draw_scatter(ax, np.array(term.x), values, groups)
             ax.set_xlabel(label(term.covariate))
             if test.question.paired:
-                ax.set_ylabel(label(f"{feature.quantity}, {' − '.join(levels)}", 30))
+                ax.set_ylabel(label(f"{feature.quantity}, {levels[0]} − {levels[-1]}", 30))
         else:
             _draw_strips(ax, values, groups, levels if test.question.paired else [], width - 0.8)
         if not (term.x or term.groups or test.question.paired):
@@ -54,7 +56,7 @@ def _dots(ax: Axes, x: Array, y: Array, colour: str, n_subjects: int) -> None:
 
 
 def _draw_scatter(ax: Axes, x: Array, values: Array, groups: dict[str, Array]) -> None:
-    y = values[:, 0] - values[:, 1] if values.shape[1] == 2 else values[:, 0]
+    y = values[:, 0] - values[:, -1] if values.shape[1] > 1 else values[:, 0]
     for index, ((name, members), colour) in enumerate(zip(groups.items(), cycle(PALETTE))):
         _dots(ax, x[members], y[members], colour, len(values))
         if np.ptp(x[members]):
@@ -67,7 +69,7 @@ def _draw_scatter(ax: Axes, x: Array, values: Array, groups: dict[str, Array]) -
 
 
 def _draw_strips(ax: Axes, values: Array, groups: dict[str, Array], levels: list[str], width: float) -> None:
-    """A strip for each group and level, with a bar at its mean. Lines join a subject's two levels."""
+    """A strip for each group and level, with a bar at its mean. Lines join a subject's levels."""
     count = values.shape[1]
     most = max(int(15 * width / (count * len(groups))), 3)
     for index, (name, members) in enumerate(groups.items()):

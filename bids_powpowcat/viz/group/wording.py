@@ -2,37 +2,70 @@
 
 import numpy as np
 
-from ...arrays import Array
 from ...group.findings import Effect, GroupTest, Term
 from .sheets import signal_name
 
 _LEAST_OVERLAP = 0.25
 
 
+_EXPLANATIONS = {"power": "power", "length": "the amount of data", "cleaning": "what cleaning removed"}
+
+
+def names_of(test: GroupTest, effect: Effect) -> list[str]:
+    """More than one only where channels were joined."""
+    return [signal_name(name) for name in test._map(effect.measure).names[test._units(effect)].tolist()]
+
+
 def located(test: GroupTest, effect: Effect) -> str:
-    return f"{'in' if test.unit == 'cluster' else 'at'} {signal_name(effect.name)}"
+    first, *others = names_of(test, effect)
+    return f"{'at' if test.unit == 'channel' else 'in'} {first}" + f" and {len(others)} more" * bool(others)
+
+
+def survival(test: GroupTest, effect: Effect) -> str:
+    """One sentence on a finding's checks, or none if it had none."""
+    checks = {row.check: row.holds for row in test._checks.get(effect, ())}
+    held, failed = (
+        [words for check, words in _EXPLANATIONS.items() if checks.get(check) is verdict] for verdict in (True, False)
+    )
+    good = [f"holds after adjusting for {' and for '.join(held)}"] * bool(held) + ["rests on no single subject"] * bool(
+        checks.get("subjects")
+    )
+    bad = [f"can't be told apart from a difference in {' or in '.join(failed)}"] * bool(failed)
+    bad += ["may rest on one subject"] * (checks.get("subjects") is False)
+    sentence = ", but ".join(" and ".join(part) for part in (good, bad) if part)
+    return sentence and f"It {sentence}{', which does not show that it is an artefact' * bool(failed)}."
+
+
+def compared_levels(test: GroupTest, term: Term) -> list[str]:
+    """The paired levels that it takes."""
+    return [test.question.levels[level] for level in test.question.levels_of(term)] if test.question.paired else []
 
 
 def statement(test: GroupTest, effect: Effect) -> str:
     """What the effect says, if it is real."""
     question, term, what = test.question, test.term(effect), test._feature(effect).phrase
     is_up = (effect.estimate or 0) > 0
+    levels = compared_levels(test, term) or term.compared or question.levels
     if question.model in (None, "1") and question.factor:
-        return f"{what} is {'higher' if is_up else 'lower'} in {question.levels[0]} than in {question.levels[1]}"
+        if len(levels) > 2:
+            return f"{what} differs between {', '.join(levels[:-1])} and {levels[-1]}"
+        return f"{what} is {'higher' if is_up else 'lower'} in {levels[0]} than in {levels[1]}"
     if question.paired:
-        what = f"The difference {' − '.join(question.levels)} in {what[0].lower()}{what[1:]}"
+        between = " − ".join(levels) if len(levels) == 2 else f"between {', '.join(levels)}"
+        what = f"The difference {between} in {what[0].lower()}{what[1:]}"
     return f"{what} {_direction(term, is_up)}" + (f", provided that {term.baseline}" if term.baseline else "")
 
 
 def _direction(term: Term, is_up: bool) -> str:
     if not term.groups and not term.covariate:
         return f"is {'above' if is_up else 'below'} zero"
-    if term.name == term.covariate:
-        return f"{'rises' if is_up else 'falls'} with {term.name}"
+    name = term.among or term.name
+    if name == term.covariate and term.test == "t":
+        return f"{'rises' if is_up else 'falls'} with {name}"
     if term.compared:
         first, second = term.compared
-        return f"is {'higher' if is_up else 'lower'} where {term.name} is {first} than where it is {second}"
-    factors = term.name.split(":")
+        return f"is {'higher' if is_up else 'lower'} where {name} is {first} than where it is {second}"
+    factors = name.split(":")
     return f"depends on {'the interaction of ' * (len(factors) > 1)}{' and '.join(factors)}"
 
 
@@ -41,34 +74,35 @@ def p_value(p: float) -> str:
     return format(p, ".4g" if 0.05 < p < 0.0505 else ".2g") if p >= 1e-4 else format(p, ".6f").rstrip("0")
 
 
-def is_mapped(test: GroupTest, effect: Effect) -> bool:
-    """Whether it is a region of the pairs of frequencies that the test's arrays hold."""
-    return effect.measure == next(iter(test._features))
+def is_region(test: GroupTest, effect: Effect) -> bool:
+    return not test._features[effect.measure].listed
 
 
 def place_of(test: GroupTest, effect: Effect) -> tuple[int, int]:
     """Its term's and its unit's positions in the test's arrays."""
-    return [term.name for term in test.question.terms].index(effect.term), test.names.tolist().index(effect.name)
+    return [term.name for term in test.question.terms].index(effect.term), test._units(effect)[0]
 
 
 def alike(test: GroupTest, effect: Effect) -> list[Effect]:
     """The findings at any channel that share its term, its sign, and its feature or much of its region.
 
-    Clusters are different sources, so theirs are never merged.
+    Clusters, pairs and regions of the scalp are different things, and joined channels are one finding already.
     """
+    is_joined = test.question.joins_channels and is_region(test, effect)
+    is_merged = test.unit == "channel" and test._map(effect.measure).names is test.names and not is_joined
     found = [
         other
         for other in test.findings
         if (other.measure, other.term) == (effect.measure, effect.term)
         and ((other.estimate or 0) > 0) == ((effect.estimate or 0) > 0)
-        and (test.unit == "channel" or other == effect)
+        and (is_merged or other == effect)
     ]
-    if not is_mapped(test, effect):
+    if not is_region(test, effect):
         return [other for other in found if other.feature == effect.feature]
-    region, index_of = test.region(effect), {id(item): index for index, item in enumerate(test.effects)}
+    region = test.region(effect)
 
     def overlaps(other: Effect) -> bool:
-        pairs: Array = test.effect_index[place_of(test, other)] == index_of[id(other)]
+        pairs = test.region(other)
         return bool(np.sum(pairs & region) >= _LEAST_OVERLAP * max(pairs.sum(), region.sum()))
 
     return list(filter(overlaps, found))

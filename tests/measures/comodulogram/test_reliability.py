@@ -3,7 +3,7 @@ import pytest
 
 from benchmarks.real_components import as_runs
 from bids_powpowcat import comodulogram, read_comodulogram
-from bids_powpowcat.measures.comodulogram.reliability import minutes_needed
+from bids_powpowcat.group.quality import minutes_needed
 from simulation import rhythms
 from tests.helpers import REPOSITORY, noise, only, quick, record, result_in, table
 
