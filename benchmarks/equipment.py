@@ -72,11 +72,11 @@ def _lines(rng: np.random.Generator, samples: Array, sfreq: float) -> Iterator[t
     if sfreq >= 250:
         yield "Pulses at 7.3 Hz, sampled at 250 Hz or more: removed", _has(found.lines, 29.2, 36.5, 43.8)
     else:
-        yield "The same, sampled more slowly: named", _has(found.lines + found.doubtful, 29.2, 36.5, 43.8)
+        yield "Pulses at 7.3 Hz, sampled more slowly: named", _has(found.lines + found.doubtful, 29.2, 36.5, 43.8)
     frequency = rng.choice([6, 7.5, 8.57, 12, 13, 15, 17, 21, 40])
     found = find_line_noise(from_array(samples + machines.flicker(rng, samples, sfreq, frequency, 50), sfreq))
     yield "A steady flicker of 6–40 Hz: kept", not any(_has(found.lines, multiple * frequency) for multiple in (1, 2))
-    yield "The same: named", _has(found.doubtful, frequency)
+    yield "A steady flicker of 6–40 Hz: named", _has(found.doubtful, frequency)
 
 
 def _mirrors(samples: Array, sfreq: float) -> Iterator[tuple[str, bool]]:
@@ -133,7 +133,7 @@ def planted() -> None:
         for recording in recordings:
             for name, outcome in _planted_in(rng, *recording):
                 outcomes[name][column].append(outcome)
-    rows = [(name, *map(_share, columns)) for name, columns in outcomes.items()]
+    rows = [(name, *map(_share, columns)) for name, columns in sorted(outcomes.items())]
     publish("equipment-planted", ("planted, and what should follow", "simulated", "real"), rows)
 
 
