@@ -12,6 +12,7 @@ from bids_powpowcat.errors import InputError, UsageError
 from bids_powpowcat.measures.comodulogram.pieces import in_pieces
 from bids_powpowcat.measures.harmonics.rhythms import ALPHA
 from bids_powpowcat.spectral.drift import Drift
+from bids_powpowcat.spectral.pieces import Pattern
 from simulation import rhythms
 from tests.helpers import noise, pixel, quick, record, result_in, warned
 
@@ -60,7 +61,7 @@ def test_it_holds_for_conditions_pairs_envelopes_and_matched_lengths():
     def couplings(detrend):
         options = {"sfreq": SFREQ, "method": "robust", "detrend": detrend} | QUIET
         whole = comodulogram(samples, **options)
-        pieces = in_pieces(whole, 900)
+        pieces = in_pieces(whole, Pattern(900))
         envelopes = envelope_correlation(samples, ["8-12:18-22"], sfreq=SFREQ, detrend=detrend, n_surrogates=0)
         return [
             spot(condition_comodulograms(samples, ["A"], events=trials, **options)["A"]),

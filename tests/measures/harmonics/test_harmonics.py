@@ -4,7 +4,7 @@ from dataclasses import replace
 import numba
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 
 from bids_powpowcat import comodulogram
 from bids_powpowcat.errors import InputError
@@ -14,6 +14,7 @@ from bids_powpowcat.measures.runs import gather_runs
 from bids_powpowcat.measures.spectrogram import Spectrogram
 from bids_powpowcat.options.method import MethodOptions, StatisticsOptions
 from bids_powpowcat.signals.adapters import from_array
+from bids_powpowcat.spectral.pieces import Pattern
 from simulation import rhythms
 from tests import oracle
 from tests.helpers import noise, only, quick, record, sidecar, table
@@ -141,12 +142,15 @@ def test_pieces_are_estimated_as_recordings_of_their_own(method, save_power):
     samples = planted("envelope", 2, 100)
     options = FEW | {"method": method, "overlap": 0, "n_surrogates": 0, "n_freqs": 40}
     whole = comodulogram(samples, save_power=save_power, **options)
-    z, alpha = in_pieces(whole, 50)
+    pieces = in_pieces(whole, Pattern(50))
+    alpha = pieces["harmonic_value"][1, 2, 0]
     halves = np.split(samples, 2, axis=1)
     expected = np.mean([np.arctanh(comodulogram(half, **options).r[:, whole.family]) for half in halves], axis=0)
-    assert_allclose(z[:, whole.family], expected, atol=1e-5 if save_power else 0.01)
+    assert_allclose(np.arctanh(pieces["r"][:, whole.family]), expected, atol=1e-5 if save_power else 0.01)
     values = np.array([oracle.harmonic(half[1].reshape(50, 128), 128, whole.rhythm_freq[1, 2], 2) for half in halves])
-    assert_allclose(alpha[1, 0], [np.arctanh(values[:, 0]).mean(), *values[:, 1:].mean(axis=0)], atol=0.01)
-    assert_array_equal(in_pieces(replace(whole, alpha_windows=None), 50)[1], None)
+    assert_allclose(
+        [np.arctanh(alpha[0]), *alpha[1:]], [np.arctanh(values[:, 0]).mean(), *values[:, 1:].mean(axis=0)], atol=0.01
+    )
+    assert np.isnan(in_pieces(replace(whole, alpha_windows=None), Pattern(50))["harmonic_value"]).all()
     with pytest.raises(InputError, match="--save-power"):
-        in_pieces(replace(whole, power=None, course_bin=2), 50)
+        in_pieces(replace(whole, power=None, course_bin=2), Pattern(50))
