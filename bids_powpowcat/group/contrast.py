@@ -32,6 +32,7 @@ class Contrast:
     paired: bool
     level_of: dict[str, int]  # counted from 0, by the result's name
     sources: dict[str, list[SavedResult]]  # by subject; if they are groups, the first level's subjects first
+    other_levels: list[str]
 
 
 def entity_of(cohort: Cohort, factor: str | None) -> str | None:
@@ -102,7 +103,13 @@ def define_contrast(cohort: Cohort, contrast: Sequence[str], left_out: Collectio
         if lacking := [f"sub-{subject}" for subject in subjects if at not in has[subject]]:
             rest = "They are left out of the test of all levels, and count for the pairs that they have."
             warn("level-lacking", f"There is no {factor} {label} for {listing(lacking, 12)}. {rest}")
-    return Contrast(factor, given, paired, level_of, {subject: sources[subject] for subject in subjects})
+    unused = {
+        found[source.name] if entity else cohort.covariates.cell(column_key(factor), source.entities)
+        for source in candidates
+        if source.name in found and source.name not in level_of
+    }
+    taken = {subject: sources[subject] for subject in subjects}
+    return Contrast(factor, given, paired, level_of, taken, sorted(filter(None, unused)))
 
 
 def _level(cohort: Cohort, source: SavedResult, factor: str) -> str | None:

@@ -198,6 +198,7 @@ def _plan(cohort: Cohort, options: QuestionOptions, seed: int, left_out: Collect
     question = Question(
         factor=contrast.factor if contrast else None,
         levels=list(contrast.levels) if contrast else [],
+        other_levels=contrast.other_levels if contrast else [],
         paired=paired,
         model=options.model and (" ".join(options.model.split()) if formula and formula.names else "1"),
         terms=[probe.term for probe in probes],

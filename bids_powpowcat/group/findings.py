@@ -48,6 +48,7 @@ class Question(Record, frozen=True, kw_only=True):
 
     factor: str | None = None  # of the contrast
     levels: list[str] = field(default_factory=list)  # A, B and any more
+    other_levels: list[str] = field(default_factory=list)  # that the study has, and the contrast leaves out
     paired: bool = False
     model: str | None = None
     terms: list[Term]
@@ -189,6 +190,8 @@ class GroupTest:
     cells: Array
     cell_r: Array
     cell_spectra: Array | None = None  # cells × units × 1 × F, in dB
+    recordings: Array | None = None  # those tested × (its name, its paired level or "")
+    recording_windows: Array | None = None  # of each, at that level: the windows kept
     others: dict[str, Array] = dataclasses.field(default_factory=dict)  # the parts of the other measures' maps
     checks: list[Check] = dataclasses.field(default_factory=list)
     warnings: list[str]

@@ -121,6 +121,7 @@ def _test(cohort: Cohort, plan: Plan, clusters: StudyClusters | None, n_threads:
         if question.is_plain
         else ([], None, None)
     )
+    recordings = _recordings(plan)
     return StudyTest(
         question=question,
         unit=leading.units.noun,
@@ -140,6 +141,8 @@ def _test(cohort: Cohort, plan: Plan, clusters: StudyClusters | None, n_threads:
         cells=np.array(list(_cells(question)), str).reshape(-1, 3),
         cell_r=scope.matrices(np.tanh(maps[first]["means"])).astype(np.float32),
         cell_spectra=maps[first]["spectra"],
+        recordings=np.array([(name, level) for name, level, _ in recordings], str),
+        recording_windows=np.array([windows for *_, windows in recordings]),
         others={
             other_key(measure, part): array
             if part in ("names", "positions", "spectra")
@@ -158,6 +161,16 @@ def _test(cohort: Cohort, plan: Plan, clusters: StudyClusters | None, n_threads:
         _plan=plan,
         _summary=None,
     )
+
+
+def _recordings(plan: Plan) -> list[tuple[str, str, int]]:
+    """Each with its paired level and its windows there. A pool's runs share the pool's windows evenly."""
+    levels = plan.question.levels if plan.question.paired else [""]
+    return [
+        (name, levels[plan.level_of[source.name]], source.sidecar.windows.kept // max(len(source.runs), 1))
+        for source in plan.sources
+        for name in source.runs or [source.recording]
+    ]
 
 
 def _map(

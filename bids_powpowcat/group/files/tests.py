@@ -162,7 +162,7 @@ def write_test(output_dir: Path, desc: str, test: GroupTest, basis: Basis) -> Pa
         }
     npz = path("contrast.npz" if question.is_plain else "model.npz")
     # The figures and the page are of any test that this one replaces.
-    set_aside(output_dir, [file for file in files_of(npz) if file.suffix in (".svg", ".png")], None)
+    set_aside(output_dir, [file for file in files_of(npz) if file.suffix in (".svg", ".png", ".txt")], None)
     write_together(writers | {npz: npz_writer(arrays), npz.with_suffix(".json"): json_writer(sidecar)})
     write_methods(output_dir, desc)
     return path("tests.tsv")
