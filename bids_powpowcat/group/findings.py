@@ -29,32 +29,56 @@ _WHICH = ("measure", "name", "feature", "term")
 
 
 class Term(Record, frozen=True, kw_only=True):
-    """One question that a test asks."""
+    """One question that a test asks.
+
+    Attributes
+    ----------
+    name, test, meaning : str
+        ``test`` is t or F, and ``meaning`` that of its estimate, as in "patient − control" or "slope per unit of age".
+    groups : list
+        Each subject's level, if the term has categories.
+    covariate, x
+        Its numeric column, if it has one, and each subject's value of that.
+    """
 
     name: str
-    test: str  # t or F
-    meaning: str  # of its estimate, as in "patient − control" or "slope per unit of age"
+    test: str
+    meaning: str
     compared: list[str] = field(default_factory=list)  # the two levels, if its estimate is the first minus the second
     baseline: str = ""  # beside an interaction, where the other factors are held
     among: str | None = None  # if it compares two of three or more levels: the term that tests them all
     levels: list[int] = field(default_factory=list)  # and if those are paired, their positions
-    groups: list[str] = field(default_factory=list)  # each subject's level, if it has categories
-    covariate: str | None = None  # its numeric column, if it has one
-    x: list[float] = field(default_factory=list)  # and each subject's value of that
+    groups: list[str] = field(default_factory=list)
+    covariate: str | None = None
+    x: list[float] = field(default_factory=list)
 
 
 class Question(Record, frozen=True, kw_only=True):
-    """What was tested, and how."""
+    """What was tested, and how.
 
-    factor: str | None = None  # of the contrast
-    levels: list[str] = field(default_factory=list)  # A, B and any more
+    Attributes
+    ----------
+    factor, levels, paired
+        The contrast's factor; its A, B and any more; and whether they lie within subjects.
+    model, terms
+        The formula, if there is one, and each :class:`Term` that was tested.
+    participants : list
+        The order of the subjects everywhere.
+    matched_windows : int or None
+        The length of the pieces, where lengths were matched.
+    n_permutations, seed : int
+        Of the permutation test.
+    """
+
+    factor: str | None = None
+    levels: list[str] = field(default_factory=list)
     other_levels: list[str] = field(default_factory=list)  # that the study has, and the contrast leaves out
     paired: bool = False
     model: str | None = None
     terms: list[Term]
-    participants: list[str]  # the order of the subjects everywhere
-    matched_windows: int | None = None  # the length of the pieces, with --match-length
-    matched_seconds: float | None = None  # and the time that each spans, where their number didn't match that too
+    participants: list[str]
+    matched_windows: int | None = None
+    matched_seconds: float | None = None  # the time that each piece spans, where their number didn't match that too
     measures: list[str] = field(default_factory=list)  # if they were named
     bands: dict[str, list[float]] = field(default_factory=dict)  # the user's own
     rois: dict[str, list[str]] = field(default_factory=dict)
@@ -71,6 +95,7 @@ class Question(Record, frozen=True, kw_only=True):
 
     @property
     def title(self) -> str:
+        """The question in a line."""
         levels = " against ".join(self.levels) if len(self.levels) == 2 else " / ".join(self.levels)
         parts = [f"{self.factor}: {levels}"] if self.factor else []
         if self.model:
@@ -90,24 +115,46 @@ class Question(Record, frozen=True, kw_only=True):
 
 
 class Effect(Struct, frozen=True, kw_only=True):
-    """A row of the table of tests. A region's estimate and statistic are those of its mean."""
+    """A row of the table of tests. A region's estimate and statistic are those of its mean.
+
+    Attributes
+    ----------
+    measure, name, feature, term : str
+        What was tested, in which cluster or channel, and for which :class:`Term`.
+    estimate, estimate_of
+        The size of the effect, which F lacks, and what that is a size of.
+    ci_low, ci_high
+        The estimate's interval. A region has none, since it was chosen for its effect.
+    test, statistic, p, n
+        Whether it is t or F, its value, the corrected p, and the number of subjects.
+    """
 
     measure: str
     name: str
     feature: str
     term: str
-    estimate: float | None  # F has none
+    estimate: float | None
     statistic: float | None
     p: float
     n: int
     test: str
     estimate_of: str
-    ci_low: float | None = None  # a region has no interval, since it was chosen for its effect
+    ci_low: float | None = None
     ci_high: float | None = None
 
 
 class Check(Struct, frozen=True, kw_only=True):
-    """A row of the table of checks: does a finding hold against one other explanation?"""
+    """A row of the table of checks: does a finding hold against one other explanation?
+
+    Attributes
+    ----------
+    measure, name, feature, term : str
+        The finding, as in :class:`Effect`.
+    check : str
+        The other explanation.
+    estimate, p, holds, reason
+        The finding under that check, whether it holds, and why. ``holds`` is None if it couldn't be checked.
+    """
 
     measure: str
     name: str
@@ -133,17 +180,35 @@ class Map(NamedTuple):
 
 @dataclass(frozen=True)
 class Point:
-    """A subject's value: Fisher's z, or a harmonic's excess or locking."""
+    """A subject's value: Fisher's z, or a harmonic's excess or locking.
+
+    Attributes
+    ----------
+    participant_id, value
+        The subject and its value.
+    level, group, x
+        Its level of a paired contrast, and its group and covariate in the term; None where there is none.
+    """
 
     participant_id: str
-    level: str | None  # of a paired contrast
-    group: str | None  # of the term
-    x: float | None  # the term's covariate
+    level: str | None
+    group: str | None
+    x: float | None
     value: float
 
 
 @dataclass(frozen=True)
 class LevelMean:
+    """The mean of the subjects' values at one level and in one group.
+
+    Attributes
+    ----------
+    level, group
+        As in :class:`Point`.
+    mean, sd, n
+        Over those subjects.
+    """
+
     level: str | None
     group: str | None
     mean: float
@@ -163,27 +228,35 @@ class GroupTest:
         The rows of the table of tests, by rising p.
     checks : list
         For each finding, whether it holds against power, length, cleaning and single subjects.
-    corrected_over : dict
-        For each measure that was tested, what its p is corrected over.
     estimate, statistic, p : (terms, units, F, F)
         For each pair of ``freqs`` in ``family``, in each cluster or channel of ``names``. ``p`` is its region's.
     values : (effects, participants, levels)
         The subjects' values behind each effect. Only a paired contrast has more than one level.
     cell_r : (cells, units, F, F)
         The mean comodulogram of each of ``cells``: a term, a paired level and a group, or "" where none applies.
+    effect_index : (terms, units, F, F)
+        The position of each pair's region in ``effects``, or -1.
+    unit, positions
+        Whether ``names`` are of a cluster, channel or region, and their places in mm; NaN where there is none.
+    clusters
+        The :class:`StudyClusters` that were tested, if the study is of components.
+    regions, cohen_d, n_subjects
+        Of a contrast without a model: its table of regions, each pair's effect size, and each unit's subjects.
+    warnings : list
+        Reasons to read it with care.
     """
 
     question: Question
-    unit: str  # cluster, channel or region
+    unit: str
     clustered_by: str | None
     names: Array
-    positions: Array  # units × 3, in mm; NaN for clusters and where unknown
+    positions: Array
     freqs: Array
     family: Array
     estimate: Array
     statistic: Array
     p: Array
-    effect_index: Array  # terms × units × F × F: the position of each pair's region in ``effects``, or -1
+    effect_index: Array
     effects: list[Effect]
     extents: dict[str, dict[str, str]]  # what p is corrected over, by measure and term
     values: Array
@@ -209,6 +282,7 @@ class GroupTest:
 
     @property
     def corrected_over(self) -> dict[str, str]:
+        """For each measure that was tested, what its p is corrected over."""
         return {
             measure: next(iter(by_term.values()))
             if len(set(by_term.values())) == 1
@@ -271,6 +345,7 @@ class GroupTest:
         return [item for item in CORRECTIONS if item.name not in self.corrections and traits[item.affects]]
 
     def term(self, effect: Effect) -> Term:
+        """The one that an effect is of."""
         return next(term for term in self.question.terms if term.name == effect.term)
 
     def region(self, effect: Effect) -> Array:
@@ -311,11 +386,13 @@ class GroupTest:
         return [index for index, effect in enumerate(self.effects) if effect.p <= most_p or index in best.values()]
 
     def columns(self, kind: str) -> list[str]:
+        """Those of a table of :meth:`to_data_frame`."""
         if kind in ("tests", "checks"):
             return list((Effect if kind == "tests" else Check).__struct_fields__)
         return [*_WHICH, *(item.name for item in fields(Point if kind == "values" else LevelMean))]
 
     def rows(self, kind: str) -> Rows:
+        """A table of :meth:`to_data_frame`, as a list of dicts."""
         if kind in ("tests", "checks"):
             return [asdict(row) for row in (self.effects if kind == "tests" else self.checks)]
         rows = []

@@ -79,7 +79,13 @@ def _named(given: Named, separator: str) -> tuple[str, ...]:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study:
-    """The results in an output folder, or a selection of them. Made by :func:`read_study`."""
+    """The results in an output folder, or a selection of them. Made by :func:`read_study`.
+
+    Attributes
+    ----------
+    output_dir, bids_dir : Path
+        Where the results are, and the dataset if that is known.
+    """
 
     output_dir: Path
     bids_dir: Path | None
@@ -96,6 +102,7 @@ class Study:
 
     @property
     def subjects(self) -> list[str]:
+        """Their labels, without ``sub-``."""
         return sorted({saved.subject for saved in self._results})
 
     def select(

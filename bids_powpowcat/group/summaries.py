@@ -67,6 +67,8 @@ class Clusters(Summary):
         What was clustered, and how the number of clusters was chosen.
     for_tests
         Beside clusters of comodulograms, the clusters of maps that tests take in their place.
+    names, warnings
+        The clusters' names, and reasons to read them with care.
     """
 
     spectrum: Array
@@ -100,6 +102,7 @@ class Clusters(Summary):
 
     @property
     def template(self) -> dipole_density.Template:
+        """The head in which dipoles and their density lie."""
         return dipole_density.template()
 
     def plot(self, **style: Any) -> "Figure":
@@ -124,6 +127,12 @@ class ChannelMeans(Summary):
         On the template head, in mm; NaN where unknown.
     tables : dict
         ``summary`` and ``quality``.
+    names, tasks
+        The channels and the tasks, in the order of ``r``.
+    family : (F, F)
+        The pairs that can be tested.
+    warnings : list
+        Reasons to read the means with care.
     """
 
     tasks: Array

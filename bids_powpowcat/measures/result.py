@@ -40,6 +40,7 @@ class StoredResult:
 
     @property
     def warnings(self) -> list[str]:
+        """Reasons to read this result with care."""
         return self._sidecar.warnings
 
     @property

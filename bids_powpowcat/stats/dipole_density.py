@@ -16,11 +16,22 @@ _VOXEL_MM = 2
 
 @dataclass(frozen=True)
 class Template:
+    """The ICBM152 head, on the grid of the dipole densities.
+
+    Attributes
+    ----------
+    t1, distance_to_brain : (x, y, z)
+        The anatomical image, and each voxel's distance in mm.
+    affine : (4, 4)
+        From voxels to MNI coordinates.
+    """
+
     t1: Array
     affine: Array
-    distance_to_brain: Array  # mm
+    distance_to_brain: Array
 
     def axes(self) -> list[Array]:
+        """The voxels' coordinates along x, y and z, in mm."""
         return [
             self.affine[axis, 3] + self.affine[axis, axis] * np.arange(size) for axis, size in enumerate(self.t1.shape)
         ]
