@@ -4,7 +4,7 @@ BIN = $(VENV)/bin
 # `make test CONSTRAINTS=` takes the newest versions, as for a Python too new for the pinned ones.
 CONSTRAINTS ?= constraints.txt
 
-.PHONY: example test constraints chromium speed real scale calibration replication cleaning group
+.PHONY: example test docs constraints chromium speed real scale calibration replication cleaning group
 
 example: $(VENV)/.installed
 	$(BIN)/bids-powpowcat example_dataset example_output participant --preset robust
@@ -13,8 +13,15 @@ example: $(VENV)/.installed
 test: $(VENV)/.installed-dev chromium
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
+	$(MAKE) -j mypy-linux mypy-win32 mypy-darwin
 	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+mypy-%: $(VENV)/.installed-dev
+	$(BIN)/mypy --platform $* --cache-dir .mypy_cache/$*
+
+docs: $(VENV)/.installed-dev
+	$(BIN)/sphinx-build -q --fail-on-warning --fresh-env -d build/doctrees docs build/site
+	@echo "Open build/site/index.html"
 
 speed real scale calibration replication group: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks.$@

@@ -7,6 +7,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+import sysconfig
 import tomllib
 from dataclasses import fields
 from importlib.metadata import packages_distributions
@@ -29,14 +30,15 @@ PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").glob("*.md"))]
 
 
 def bosh(*arguments):
-    command = [Path(sys.executable).with_name("bosh"), *arguments]
+    command = [Path(sysconfig.get_path("scripts"), "bosh"), *arguments]
     return subprocess.run(command, capture_output=True, text=True, check=True).stdout
 
 
 def requirements(*extras):
     project = tomllib.loads((REPOSITORY / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     lines = project["dependencies"] + [line for extra in extras for line in project["optional-dependencies"][extra]]
-    return {canonicalize_name(found.name): found for found in map(Requirement, lines) if found.name != project["name"]}
+    pinned = (found for found in map(Requirement, lines) if not found.marker)  # the pins are Linux's
+    return {canonicalize_name(found.name): found for found in pinned if found.name != project["name"]}
 
 
 def test_the_package_declares_what_it_imports_and_no_more():
@@ -60,7 +62,7 @@ def test_the_package_declares_what_it_imports_and_no_more():
 def test_every_requirement_is_pinned_to_a_version_that_it_allows():
     lines = (REPOSITORY / "constraints.txt").read_text(encoding="utf-8").splitlines()
     pins = dict(line.split("==") for line in lines if not line.startswith("#"))
-    wanted = requirements("dask", "validator", "dev") | {"setuptools": Requirement("setuptools>=77")}
+    wanted = requirements("dask", "validator", "docs", "dev") | {"setuptools": Requirement("setuptools>=77")}
     unmet = [
         name for name, requirement in wanted.items() if name not in pins or pins[name] not in requirement.specifier
     ]
@@ -79,6 +81,7 @@ def test_the_options_page_and_the_descriptor_are_current():
         assert path.read_text(encoding="utf-8") == text, "run `python -m tools.reference`"
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Boutiques builds commands for a POSIX shell")
 def test_boutiques_accepts_the_descriptor_and_builds_a_command_that_parses(tmp_path):
     assert "OK" in bosh("validate", REPOSITORY / "boutiques.json")
     given = {
@@ -144,7 +147,7 @@ def test_commands_parse(tmp_path, monkeypatch):
 def test_python_examples_run(page, example_output, tmp_path, monkeypatch):
     """Of each page that needs no data but the example."""
     shutil.copytree(example_output, tmp_path / "example_output", ignore=shutil.ignore_patterns("*.html", "group"))
-    (tmp_path / "example_dataset").symlink_to(EXAMPLE)
+    shutil.copytree(EXAMPLE, tmp_path / "example_dataset")
     monkeypatch.chdir(tmp_path)
     with matplotlib.rc_context():
         exec(compile(snippets(page), page.name, "exec"), {})
