@@ -12,6 +12,7 @@ from .measures.registry import all_option_groups, measure_option_groups
 from .options.declaration import Option, default_text, flag
 from .options.running import PRESETS
 from .options.settings import OPTION_GROUPS, Settings
+from .systems import print_in_any_encoding
 from .wording import one_line
 
 PROGRAM = "bids-powpowcat"
@@ -94,6 +95,7 @@ def parse(arguments: Sequence[str]) -> Settings:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    print_in_any_encoding()
     try:
         settings = parse(sys.argv[1:] if arguments is None else [str(item) for item in arguments])
         from .workflows.invocation import run

@@ -24,7 +24,7 @@ def usable_memory(root: Path = Path("/")) -> int:
     """Bytes: what is free, capped by every enclosing cgroup, where SLURM and Docker set their limits."""
     ceilings = [int(psutil.virtual_memory().available)]
     membership = root / "proc/self/cgroup"
-    for line in membership.read_text().splitlines() if membership.exists() else []:
+    for line in membership.read_text(encoding="utf-8").splitlines() if membership.exists() else []:
         _, controllers, group = line.split(":", 2)
         if controllers and "memory" not in controllers.split(","):
             continue
@@ -32,7 +32,7 @@ def usable_memory(root: Path = Path("/")) -> int:
         innermost = Path(group.lstrip("/"))
         for folder in (innermost, *innermost.parents):
             try:
-                ceilings.append(int((root / "sys/fs/cgroup" / mount / folder / name).read_text()))
+                ceilings.append(int((root / "sys/fs/cgroup" / mount / folder / name).read_text(encoding="utf-8")))
             except (OSError, ValueError):  # not mounted here, or "max"
                 continue
     return min(ceilings)

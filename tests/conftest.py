@@ -1,3 +1,4 @@
+import locale
 import os
 from pathlib import Path
 
@@ -16,6 +17,11 @@ from .manual import example_commands
 matplotlib.use("agg")
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_configure():
+    if locale.getpreferredencoding(False).lower() not in ("utf-8", "utf8"):
+        raise pytest.UsageError("the tests read and write text as UTF-8; set PYTHONUTF8=1")
 
 
 @pytest.fixture(scope="session")

@@ -1,10 +1,12 @@
 import csv
 import json
+import os
 import shlex
 from pathlib import Path
 
 import edfio
 import numpy as np
+import pytest
 from scipy.io import savemat
 
 from bids_powpowcat import read_comodulogram
@@ -23,7 +25,8 @@ QUICK = "--signals channels --n-freqs 20 --n-surrogates 200 --max-surrogates 0 -
 
 
 def run(bids, out, level="participant", options=""):
-    return main([bids, out, level, "--skip-bids-validation", *shlex.split(options)])
+    words = shlex.split(options.replace("\\", "\\\\") if os.name == "nt" else options)  # or paths lose their separators
+    return main([bids, out, level, "--skip-bids-validation", *words])
 
 
 def quick(bids, out, options=""):
@@ -63,6 +66,15 @@ def write_edf(path, rows, names=NAMES, rates=None, unit="uV", **details):
         for row, rate, name in zip(rows, rates or (128,) * len(names), names, strict=True)
     ]
     edfio.Edf(signals, **details).write(path)
+
+
+def link(path, target):
+    try:
+        path.symlink_to(target)
+    except OSError:
+        if os.name != "nt":
+            raise
+        pytest.skip("Windows makes links only in developer mode")
 
 
 def edit(path, old, new):

@@ -90,14 +90,18 @@ def discover(root: Path, selection: Selection) -> Discovery:
     return Discovery(_without_collisions(selected), recordings)
 
 
+def unindexed(subjects: list[str]) -> list[re.Pattern[str]]:
+    """For paths from the dataset's top, which pybids writes with the system's separator."""
+    # Other subjects are never indexed, so a job in an array starts at once however large the dataset.
+    kept = "|".join(map(re.escape, subjects)) or r"[^/\\]+"
+    return [re.compile(rf"^[/\\](?!sub-({kept})([/\\]|$))."), re.compile(r"[/\\]\.")]
+
+
 def _layout(root: Path, subjects: list[str], entities: dict[str, Any]) -> "BIDSLayout":
     from bids import BIDSLayout, BIDSLayoutIndexer
 
-    # Other subjects are never indexed, so a job in an array starts at once however large the dataset.
-    kept = "|".join(map(re.escape, subjects)) or "[^/]+"
-    ignore = [re.compile(rf"^/(?!sub-({kept})(/|$))."), re.compile(r"/\.")]
     with catch_warnings(action="ignore"):
-        indexer = BIDSLayoutIndexer(False, ignore, index_metadata=False)
+        indexer = BIDSLayoutIndexer(False, unindexed(subjects), index_metadata=False)
         return BIDSLayout(root, validate=False, config=[entities], indexer=indexer)
 
 

@@ -15,6 +15,7 @@ from typing import Any
 from .. import limits
 from ..cautions import warn
 from ..errors import InputError
+from ..systems import length_advice
 from ..wording import listing
 
 _MARKS = (
@@ -43,7 +44,7 @@ def require_present(path: Path) -> None:
     if path.is_symlink() and not path.exists():
         raise InputError(f"{path.name} is a link to content that isn't here; run `datalad get {path}`")
     if not path.exists():
-        raise InputError(f"{path.name} is missing; restore it to {path.parent}")
+        raise InputError(f"{path.name} is missing; {length_advice(path) or f'restore it to {path.parent}'}")
 
 
 def read_text(path: Path) -> str:

@@ -22,7 +22,7 @@ def validator_command() -> str | None:
 
 
 def validator_errors(command: str, root: Path) -> list[dict[str, Any]]:
-    with tempfile.TemporaryDirectory() as cache:  # the home folder may be read-only
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as cache:  # the home folder may be read-only
         environment = os.environ | {"DENO_DIR": cache, "DENO_NO_UPDATE_CHECK": "1", "NO_COLOR": "1"}
         report = Path(cache, "report.json")
         subprocess.run(

@@ -16,6 +16,7 @@ from ..measures.registry import MEASURES
 from ..signals.names import Cap
 from ..storage.format import check_format
 from ..storage.sidecar import OF_COMMAND_LINE, Sidecar
+from ..systems import when_released
 from .layout import WITHIN
 from .provenance import with_legacy_values
 
@@ -103,7 +104,7 @@ def cap_in(sidecar: Sidecar) -> Cap:
 def read_saved(path: Path) -> SavedResult | None:
     """``None`` if the file is absent, damaged or not a sidecar of the command line's."""
     try:
-        content = json.loads(path.read_text(encoding="utf-8"))
+        content = json.loads(when_released(lambda: path.read_text(encoding="utf-8")))
     except (FileNotFoundError, ValueError):
         return None
     if not isinstance(content, dict) or "FormatVersion" not in content:
@@ -121,7 +122,8 @@ def read_saved(path: Path) -> SavedResult | None:
 def _read_all(paths: Iterable[Path]) -> list[SavedResult]:
     kinds = {measure.kind for measure in MEASURES}
     ours = (path for path in paths if path.stem.rpartition("_")[2] in kinds)
-    return [saved for path in sorted(ours) if (saved := read_saved(path))]
+    in_order = sorted(ours, key=lambda path: path.parts)  # Windows would sort paths without regard to case
+    return [saved for path in in_order if (saved := read_saved(path))]
 
 
 def find_saved(output_dir: Path, subject: str = "*") -> list[SavedResult]:

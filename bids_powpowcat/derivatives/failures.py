@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from ..storage.atomic import write_json, write_together
+from ..storage.atomic import remove, write_json, write_together
 from ..storage.tables import table_writers
 
 TABLE = "failures.tsv"
@@ -33,7 +33,7 @@ def note_failures(output_dir: Path, recording: str, desc: str, failures: list[Fa
     if failures:
         write_json(path, [asdict(failure) for failure in failures])
     else:
-        path.unlink(missing_ok=True)
+        remove(path)
     return existed or bool(failures)
 
 
@@ -52,4 +52,4 @@ def write_failure_table(output_dir: Path) -> None:
         write_together(files)
     else:
         for path in files:
-            path.unlink(missing_ok=True)
+            remove(path)

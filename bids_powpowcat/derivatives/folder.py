@@ -1,21 +1,21 @@
 """The output folder as a BIDS derivative dataset."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlparse
-from urllib.request import url2pathname
 
 from filelock import FileLock
 
 from .. import __version__
+from ..dataset.recording import entities_of, without_desc
 from ..errors import OutputError, UsageError
 from ..measures.registry import MEASURES
 from ..options.settings import Settings
 from ..storage.atomic import write_json, write_text, write_together
 from ..storage.tables import table_writers
+from ..systems import ignores_case, path_in_uri, spelled_as
 from .catalog import find_saved, group_by_desc
 from .failures import write_failure_table
 from .methods import bibliography, methods_text, short_description
@@ -52,11 +52,11 @@ def linked_datasets(output_dir: Path) -> dict[str, Path]:
     """Where the inputs were when the results were made, by the names that BIDS URIs use."""
     links = (_description(output_dir) or {}).get("DatasetLinks")
     named = links.items() if isinstance(links, dict) else ()
-    return {name: (output_dir / url2pathname(urlparse(str(link)).path)).resolve() for name, link in named}
+    return {name: (output_dir / path_in_uri(str(link))).resolve() for name, link in named}
 
 
 def check_output(settings: Settings) -> None:
-    output, raw = settings.output_dir, settings.bids_dir
+    output, raw = spelled_as(settings.bids_dir, settings.output_dir), settings.bids_dir
     if output.is_relative_to(raw) and raw / "derivatives" not in output.parents:
         where = "is the input dataset" if output == raw else "is inside the input dataset"
         raise UsageError(f"the output folder {where}; use another, such as {raw / 'derivatives' / NAME}")
@@ -72,6 +72,25 @@ def check_output(settings: Settings) -> None:
         raise OutputError(
             f"{output} holds files that {NAME} didn't write, such as {occupied[0].name}; use a new folder"
         )
+
+
+def check_letter_case(output_dir: Path, desc: str, recordings: Iterable[str]) -> None:
+    """Most disks of Windows and macOS would keep two results as one if their names differed only in case."""
+    if not ignores_case(output_dir / _DESCRIPTION):
+        return
+    descs = {entities_of(path.name).get("desc", "") for path in output_dir.glob("sub-*/**/*_comodulogram.json")}
+    if alike := [other for other in descs if other != desc and other.casefold() == desc.casefold()]:
+        raise OutputError(
+            f"{output_dir} has results with desc-{alike[0]}, which this disk can't tell from desc-{desc}; "
+            f"use --desc {alike[0]}, or another label"
+        )
+    spellings: dict[str, str] = {}
+    for name in map(without_desc, recordings):
+        if (first := spellings.setdefault(name.casefold(), name)) != name:
+            raise OutputError(
+                f"the disk of {output_dir} can't tell {first} from {name}, so their results would replace each other; "
+                "rename one of the recordings"
+            )
 
 
 @contextmanager

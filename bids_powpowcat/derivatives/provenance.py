@@ -15,6 +15,7 @@ from ..measures.registry import all_option_groups, measure_of
 from ..options.declaration import ORIGINAL
 from ..options.settings import Settings
 from ..storage.sidecar import Fingerprint, Parameters
+from ..systems import is_windows
 from .layout import PlannedResult
 
 _LIBRARIES = ("mne", "mne-icalabel", "numba", "numpy", "pybids", "scikit-learn", "scipy")
@@ -72,13 +73,17 @@ def checksums(inputs: Fingerprints) -> dict[str, str | None]:
 
 
 def unchanged(recorded: Fingerprints, paths: Iterable[Path], settings: Settings) -> bool:
-    """Files are read only if their size or times differ, as after a copy."""
+    """Files are read only if their size or times differ, as after a copy.
+
+    On Windows they always are: its ctime tells when a file was created, so an edit that restores mtime leaves no trace.
+    """
     present = {uri(path, settings): path for path in paths}
     if present.keys() != recorded.keys():
         return False
     for name, path in present.items():
         stamp = _stamp(path)
-        if stamp != recorded[name].stamp and (stamp and _checksum(path, *stamp)) != recorded[name].sha256:
+        may_differ = is_windows() or stamp != recorded[name].stamp
+        if may_differ and (stamp and _checksum(path, *stamp)) != recorded[name].sha256:
             return False
     return True
 

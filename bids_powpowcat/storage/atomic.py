@@ -11,6 +11,8 @@ from typing import Any
 
 import psutil
 
+from ..systems import is_windows, when_released
+
 Writer = Callable[[Path], object]
 _PARTIAL = ".partial"
 
@@ -34,7 +36,7 @@ def _partial_files(writers: Mapping[Path, Writer]) -> Iterator[dict[Path, Path]]
         yield partial
     finally:
         for leftover in partial.values():
-            leftover.unlink(missing_ok=True)
+            remove(leftover)
 
 
 def write_together(writers: Mapping[Path, Writer]) -> None:
@@ -44,10 +46,26 @@ def write_together(writers: Mapping[Path, Writer]) -> None:
     replaced, so a kill never leaves a mixture that looks whole.
     """
     with _partial_files(writers) as partial:
+        for path in partial if is_windows() else ():
+            _require_writable(path)
         if len(partial) > 1:
-            list(partial)[-1].unlink(missing_ok=True)
+            remove(list(partial)[-1])
         for path, written in partial.items():
-            written.replace(path)
+            move(written, path)
+
+
+def _require_writable(path: Path) -> None:
+    """Asked first, so that a table that is open in Excel doesn't cost the rest of its set."""
+    with suppress(FileNotFoundError):
+        when_released(lambda: path.open("rb+")).close()
+
+
+def move(path: Path, target: Path) -> None:
+    when_released(lambda: path.replace(target))
+
+
+def remove(path: Path) -> None:
+    when_released(lambda: path.unlink(missing_ok=True))
 
 
 def text_writer(text: str) -> Writer:
@@ -80,3 +98,5 @@ def _is_running(pid: int) -> bool:
         return bool(psutil.Process(pid).status() != psutil.STATUS_ZOMBIE)
     except psutil.NoSuchProcess:
         return False
+    except psutil.AccessDenied:  # another user's
+        return True

@@ -1,6 +1,7 @@
 """Options in a TOML file: --config reads one, and each invocation saves one that repeats it."""
 
 import json
+import re
 import tomllib
 from dataclasses import fields
 from difflib import get_close_matches
@@ -16,6 +17,7 @@ from ..options.settings import OPTION_GROUPS, Settings
 
 # Repeating an analysis must not replace anything. What a preset or a file stood for is saved in its place.
 _NOT_SAVED = ("overwrite", "config", "preset")
+_PATH_ADVICE = r"put a Windows path in single quotes, as in 'C:\data'"
 
 
 def read_config(path: Path) -> dict[str, Any]:
@@ -26,7 +28,8 @@ def read_config(path: Path) -> dict[str, Any]:
         with collecting():
             content = tomllib.loads(read_text(path).replace("\r\n", "\n").replace("\r", "\n"))
     except (tomllib.TOMLDecodeError, InputError) as error:
-        raise UsageError(f'{path} is not valid TOML ({error}); write lines such as method = "robust"') from error
+        advice = _PATH_ADVICE if re.search("escape|hex", str(error)) else 'write lines such as method = "robust"'
+        raise UsageError(f"{path} is not valid TOML ({error}); {advice}") from error
     declared = {name: declaration for group in all_option_groups() for name, _, declaration in group.declared()}
     del declared["config"]
     aliases = {_name(alias): name for name, declaration in declared.items() for alias in declaration.aliases}
@@ -57,6 +60,8 @@ def _value(path: Path, key: str, value: Any, declaration: Option) -> Any:
     if any(type(item) not in kinds for item in items):
         raise UsageError(f"{path} has {key} = {value!r}; write {noun}")
     if declaration.kind is Path:
+        if any(re.search(r"[\b\t\n\f\r]", item) for item in items):
+            raise UsageError(f"{path} has a backslash in {key} that TOML reads as an escape; {_PATH_ADVICE}")
         items = [path.parent / Path(item).expanduser() for item in items]
     return items if declaration.count else items[0]
 

@@ -3,6 +3,7 @@
 from ..derivatives.folder import check_output
 from ..errors import OutputError, PowPowCatError
 from ..options.settings import Settings
+from ..systems import file_fault
 from . import log
 
 
@@ -24,10 +25,8 @@ def run(settings: Settings) -> int:
         except PowPowCatError:
             raise
         except OSError as error:
-            place = error.filename or settings.output_dir
-            raise OutputError(
-                f"{place}: {error.strerror or error}; check permissions and free space, then run again"
-            ) from error
+            advice = "check permissions and free space, then run again"
+            raise OutputError(file_fault(error, settings.output_dir, advice)) from error
         except Exception as error:
             if not any((settings.output_dir / "logs").glob("*.log")):
                 raise

@@ -11,6 +11,7 @@ from ..cautions import Caution
 from ..derivatives.failures import Failure
 from ..errors import PowPowCatError, UsageError
 from ..signals.trials import AbsentConditionError
+from ..systems import file_fault
 from ..wording import one_line
 from .planning import Job
 
@@ -64,5 +65,5 @@ def _cause(error: Exception) -> str:
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return f"the output can't be written ({error.strerror}); free some space and run again"
     if isinstance(error, OSError) and error.filename:
-        return f"{error.filename}: {error.strerror}; check its permissions"
+        return file_fault(error, error.filename, "check its permissions")
     return f"unexpected {type(error).__name__}: {error}; the traceback is in the log"

@@ -15,7 +15,7 @@ from ..dataset.validator import validate
 from ..derivatives.catalog import SavedResult, read_saved
 from ..derivatives.corrections import corrections_missed, warn_of_corrections
 from ..derivatives.failures import TABLE, note_failures, read_failures
-from ..derivatives.folder import finish_dataset, start_dataset
+from ..derivatives.folder import check_letter_case, finish_dataset, start_dataset
 from ..derivatives.layout import MAIN, subject_page
 from ..derivatives.staleness import warn_of_stale
 from ..errors import EmptySelectionError, UsageError
@@ -46,6 +46,7 @@ def run_participant(settings: Settings) -> int:
         return 0
     output = settings.output_dir
     start_dataset(settings)
+    check_letter_case(output, settings.desc, (recording.name for recording in found.of_subjects))
     with log.log_file(settings):
         with collecting() as validated:
             if batches and not settings.run.skip_bids_validation:

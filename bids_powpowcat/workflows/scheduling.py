@@ -7,15 +7,17 @@ import time
 from collections import deque
 from collections.abc import Callable, Generator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 from typing import Protocol
 
 import loky
+import psutil
 
 from ..errors import UsageError
 from ..options.settings import Settings
 from ..resources import usable_cores, usable_memory
+from ..systems import is_windows
 from ..wording import one_line
 from .log import logger
 from .outcome import JobOutcome
@@ -23,6 +25,7 @@ from .planning import Batch
 
 _BASE_MEMORY = 0.8e9
 _MEMORY_PER_FILE_BYTE = 4
+_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
 def _run(batch: Batch) -> list[JobOutcome]:
@@ -41,13 +44,16 @@ class _Workers(Protocol):
 
 def _start_worker(parent: int) -> None:
     def leave_with_parent() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.05)
+        if is_windows():  # where an orphan keeps its parent's id
+            with suppress(psutil.NoSuchProcess):
+                psutil.Process(parent).wait()
+        else:
+            while os.getppid() == parent:
+                time.sleep(0.05)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
-    if os.name == "posix":
-        threading.Thread(target=leave_with_parent, daemon=True).start()
+    threading.Thread(target=leave_with_parent, daemon=True).start()
 
 
 class _Processes:
@@ -64,7 +70,7 @@ class _Processes:
                 return self._submit(pool, batch)
             except loky.BrokenProcessPool:
                 pool.shutdown(kill_workers=True)
-        limits = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+        limits = dict.fromkeys(_THREAD_LIMITS, "1")
         return self._submit(
             loky.ProcessPoolExecutor(1, initializer=_start_worker, initargs=(os.getpid(),), env=limits), batch
         )
@@ -137,7 +143,8 @@ def execute(
                 item = waiting.popleft()
                 running[workers.submit(item[0])] = item
             meanwhile()
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
+            # On Windows, Ctrl-C doesn't end a wait that has no timeout.
+            for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
                 batch, is_retry = running.pop(future)
                 try:
                     outcomes = future.result()

@@ -3,7 +3,7 @@ import pytest
 from bids_powpowcat.dataset.discovery import discover
 from bids_powpowcat.options.selection import Selection
 from simulation.bids import write_json
-from tests.helpers import STEM, noise, quick, record, result_in, run, table
+from tests.helpers import STEM, link, noise, quick, record, result_in, run, table
 
 STEMS = ("sub-1_ses-a_task-rest_run-0", "sub-1_ses-a_task-rest_run-02", "sub-1_ses-b_task-move", "sub-10_task-rest")
 
@@ -51,7 +51,7 @@ def test_a_dry_run_lists_and_writes_nothing(dataset, out, capsys):
 def test_a_dangling_link_asks_for_datalad(bids, out):
     path = record(bids)
     path.unlink()
-    path.symlink_to("../../.git/annex/objects/absent.edf")
+    link(path, "../../.git/annex/objects/absent.edf")
     assert quick(bids, out) == 1
     assert "datalad get" in table(out / "failures.tsv")[0]["cause"]
 
@@ -69,6 +69,6 @@ def test_an_annexed_dataset_under_folders_with_misleading_names(tmp_path, out, e
     folder = record(bids, extension=extension).parent
     (bids / ".git").mkdir()
     for number, path in enumerate(list(folder.iterdir())):
-        path.symlink_to(path.replace(bids / ".git" / f"object{number}"))
+        link(path, path.replace(bids / ".git" / f"object{number}"))
     assert quick(bids, out) == 0
     assert result_in(out / "sub-01" / "eeg").metadata["Sources"][0] == f"bids:raw:sub-01/eeg/{STEM}_eeg{extension}"

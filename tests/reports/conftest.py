@@ -21,7 +21,7 @@ FLAGS = [
 @pytest.fixture(scope="module")
 def browser():
     executable = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    assert executable, "these tests need Chromium on the PATH; `make test` installs it on Debian"
+    # Without one on the PATH, Playwright takes its own, or says how to install it.
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=executable, args=FLAGS)
 

@@ -8,6 +8,7 @@ from numpy.testing import assert_array_equal
 
 from bids_powpowcat import read_cross_comodulogram, read_envelope_correlation
 from bids_powpowcat.cli import main
+from bids_powpowcat.derivatives import provenance
 from simulation.bids import write_description
 from tests.helpers import QUICK, noise, only, quick, record, result_in, run, table
 
@@ -36,6 +37,7 @@ def test_what_is_no_longer_current_is_redone(bids, out, change):
     if change == "samples":
         record(bids, samples=noise(seed=1))
         os.utime(path, ns=(written.st_atime_ns, written.st_mtime_ns))
+        provenance._checksum.cache_clear()  # as in a new process
     elif change == "events":
         record(bids, events=TRIALS)
     elif change == "lost table":

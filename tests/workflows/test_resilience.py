@@ -1,7 +1,6 @@
 """Failures, kills, a full disk, shared folders and Dask. Every process here is started by the test."""
 
 import os
-import resource
 import signal
 import subprocess
 import sys
@@ -20,6 +19,7 @@ from simulation.head import TEN_TWENTY
 from tests.helpers import QUICK, arrays_of, noise, quick, record, run, table
 
 OPTIONS = "--signals channels --n-freqs 40 --n-surrogates 1000 --max-surrogates 0"
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs the signals, limits or process names of POSIX")
 
 
 @dataclass(frozen=True)
@@ -106,6 +106,7 @@ def test_stop_on_first_crash(bids, out):
     assert quick(bids, out, "--stop-on-first-crash --n-jobs 1") == 1 and not list(out.rglob("*.npz"))
 
 
+@posix_only
 def test_sigkill_at_random_moments(either, out):
     for delay in np.random.default_rng(0).uniform(0, 0.03, either.kills):
         process = start(either, out, "--n-jobs 1")
@@ -121,7 +122,10 @@ def test_sigkill_at_random_moments(either, out):
     assert not list(out.rglob(".partial*")) and len(list(out.rglob("*.html"))) == either.pages
 
 
+@posix_only
 def test_a_disk_that_fills(either, out):
+    import resource
+
     full = start(
         either,
         out,
@@ -139,6 +143,7 @@ def workers_of(process):
     return [item for item in found if item.info["ppid"] == process.pid and "LokyProcess" in str(item.info["cmdline"])]
 
 
+@posix_only
 def test_a_killed_worker_is_replaced(dataset, out):
     process = start(dataset, out)
     wait_for_progress(process, out)
@@ -147,6 +152,7 @@ def test_a_killed_worker_is_replaced(dataset, out):
     assert_equal(arrays_of(out), dataset.arrays)
 
 
+@posix_only
 def test_a_recording_that_kills_its_worker_twice_is_a_failure(dataset, out):
     process, killed = start(dataset, out, "--participant-label 00 01 --n-jobs 1"), set()
     while len(killed) < 3:  # both first attempts, then the first retry
@@ -161,6 +167,7 @@ def test_a_recording_that_kills_its_worker_twice_is_a_failure(dataset, out):
     assert "worker died twice" in failure["cause"] and len(arrays_of(out)) == 1
 
 
+@posix_only
 def test_ctrl_c(dataset, out):
     process = start(dataset, out, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler))
     wait_for_progress(process, out)
@@ -186,6 +193,6 @@ def test_dask_gives_the_same_arrays(request, out, name, kill):
         process = start(either, out, f"--dask-scheduler {cluster.scheduler_address}")
         if kill:
             wait_for_progress(process, out)
-            os.kill(pids[0], signal.SIGKILL)
+            psutil.Process(pids[0]).kill()
         assert finish(process) == 0
     assert_equal(arrays_of(out), either.arrays)

@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 from bids_powpowcat import read_study
-from tests.helpers import QUICK, edit, noise, only, quick, record, result_in, run, table
+from tests.helpers import QUICK, edit, link, noise, only, quick, record, result_in, run, table
 
 pytestmark = pytest.mark.usefixtures("one_process")
 PAGES = f"{QUICK.replace('--no-reports', '')} --n-jobs 1"
@@ -87,7 +87,7 @@ def test_a_dataset_that_is_not_here_makes_nothing_stale(study, how, capsys):
     for path in list(bids.rglob("*.edf")) if how != "moved" else ():
         path.unlink()
         if how == "dropped by datalad":
-            path.symlink_to("absent")
+            link(path, "absent")
     if how == "moved":
         bids.rename(bids.with_name("elsewhere"))
     assert len(grouped(bids, out)) == 3 and marked(out) == [] and "Out of date" not in capsys.readouterr().err
