@@ -13,7 +13,7 @@ extensions = ["myst_parser", "numpydoc", "tools.site"]
 
 myst_heading_anchors = 4  # the anchors that the pages have in the repository
 highlight_language = "text"
-maximum_signature_line_length = 100
+smartquotes = False  # they would make a dash of a flag's hyphens
 toc_object_entries_show_parents = "hide"
 
 nitpicky = True

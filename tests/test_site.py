@@ -42,6 +42,10 @@ def test_what_a_study_returns_has_a_page_with_all_that_is_promised(pages, made):
     assert absent == []
 
 
+def test_no_sentence_is_taken_for_an_arguments_name(pages):
+    assert [name for text in pages.values() for name in re.findall(r"^ +\*\*(\w+ \w+ .*)", text, re.M)] == []
+
+
 def test_no_page_names_a_private_module(pages):
     paths = {path for text in pages.values() for path in re.findall(r"bids_powpowcat\.(?:viz\.)?(\w+)", text)}
     assert paths <= {*bids_powpowcat.__all__, *viz.__all__, "viz"}
@@ -56,7 +60,7 @@ def test_the_site_loads_nothing_from_the_network(site):
 def test_search_finds_pages_and_names_from_disk(site, browser):  # noqa: F811
     page, requests = browser.new_page(viewport={"width": 1280, "height": 1000}), []
     page.on("request", lambda request: requests.append(request.url))
-    for words, target in (("SLURM", "running.html"), ("plot_effect", "function-plot_effect.html")):
+    for words, target in (("--match-length", "options.html"), ("plot_effect", "function-plot_effect.html")):
         page.goto((site / "index.html").as_uri())
         page.locator("input[name=q]").fill(words)
         page.keyboard.press("Enter")

@@ -103,6 +103,8 @@ class Comodulogram(WithHarmonics, FrequencyPairs):
     metadata : dict
         Parameters, counts and warnings, as in the JSON sidecar.
 
+    Notes
+    -----
     The other attributes serve the tables and figures, and are listed with the NPZ's keys in docs/outputs.md.
 
     Examples
