@@ -42,7 +42,8 @@ class Ask:
 
 
 def _alike(person: Person, effect: float) -> list[Take]:
-    return [Take("a", 60, effect * (0.25 + 0.35 * person.is_patient)), Take("b", 60)]
+    first = Take("a", 60, effect * (0.25 + 0.35 * person.is_patient), gain=1 + 0.3 * effect)
+    return [first, Take("b", 60), Take("c", 25)]
 
 
 def _few_short_patients(person: Person, effect: float) -> list[Take]:
@@ -64,6 +65,7 @@ def _uncoupled(person: Person, effect: float) -> list[Take]:
 
 _BY = ("comodulogram", "dipole", "map")
 _TASKS, _IN_A = ("task", "a", "b"), {"task": "a"}
+_OWN = {"rois": {"back": ["O1", "O2"], "top": ["Pz", "Cz"]}, "bands": {"mu": (8, 12), "beta": (18, 24)}, "test_range": (4, 30)}
 _CONDITIONS = ("--signals", "channels", "--method", "robust", "--conditions", "cue", "pause")
 POPULATIONS: dict[str, tuple[Population, list[Ask]]] = {
     "8 + 8 subjects, missing channels, an effect of age": (
@@ -73,6 +75,11 @@ POPULATIONS: dict[str, tuple[Population, list[Ask]]] = {
             Ask("groups, beside age", {"model": "age + group"}, "group", _IN_A),
             Ask("paired × groups", {"contrast": _TASKS, "model": "group"}),
             Ask("`age:group` alone", {"model": "age:group"}, select=_IN_A),
+            Ask("paired, `--join-channels`", {"contrast": _TASKS, "join_channels": True, "measures": "comodulogram"}),
+            Ask("paired, own regions, bands and range", {"contrast": _TASKS, **_OWN}),
+            Ask("three tasks, one of 25 s", {"contrast": ("task", "a", "b", "c")}),
+            Ask("three groups, beside age", {"contrast": ("site", "x", "y", "z"), "model": "age"}, "site", _IN_A),
+            Ask("paired, other measures", {"contrast": _TASKS, "measures": ["spectrum", "pairs", "envelopes"]}),
         ],
     ),
     "patients with 25 s, controls with 150 s": (
