@@ -161,7 +161,7 @@ def _first_release(content: dict[str, Any], arrays: dict[str, Any], summary: Clu
         "extents": {"comodulogram": {term.name: extent + counted(int(tested.any(axis=(1, 2)).sum()), unit)}},
         "unit": unit,
         "positions": summary.positions if isinstance(summary, ChannelMeans) else np.full((len(names), 3), np.nan),
-        "values": np.empty((len(effects), 0, 1)),
+        "values": np.empty((len(effects), 0, 2)),
         "cells": np.empty((0, 3), str),
         "cell_r": np.empty((0, *arrays["p"].shape)),
     }
