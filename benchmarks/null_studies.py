@@ -59,14 +59,23 @@ def _unequal(person: Person, effect: float) -> list[Take]:
     return [Take("long", 150, 0.5 * effect), Take("short", 25), rest]
 
 
+def _equal(person: Person, effect: float) -> list[Take]:
+    return [Take("a", 60, 0.5 * effect), Take("b", 60)]
+
+
 def _uncoupled(person: Person, effect: float) -> list[Take]:
     return [Take("rest", 60, 0.4 * effect, is_coupled=False)]
 
 
 _BY = ("comodulogram", "dipole", "map")
 _TASKS, _IN_A = ("task", "a", "b"), {"task": "a"}
-_OWN = {"rois": {"back": ["O1", "O2"], "top": ["Pz", "Cz"]}, "bands": {"mu": (8, 12), "beta": (18, 24)}, "test_range": (4, 30)}
-_CONDITIONS = ("--signals", "channels", "--method", "robust", "--conditions", "cue", "pause")
+_OWN = {
+    "rois": {"back": ["O1", "O2"], "top": ["Pz", "Cz"]},
+    "bands": {"mu": (8, 12), "beta": (18, 24)},
+    "test_range": (4, 30),
+}
+_ROBUST = ("--signals", "channels", "--method", "robust")
+_CONDITIONS = (*_ROBUST, "--conditions", "cue", "pause")
 POPULATIONS: dict[str, tuple[Population, list[Ask]]] = {
     "8 + 8 subjects, missing channels, an effect of age": (
         Population(_alike, (8, 8), gaps=0.3, ageing=0.004),
@@ -79,8 +88,13 @@ POPULATIONS: dict[str, tuple[Population, list[Ask]]] = {
             Ask("paired, own regions, bands and range", {"contrast": _TASKS, **_OWN}),
             Ask("three tasks, one of 25 s", {"contrast": ("task", "a", "b", "c")}),
             Ask("three groups, beside age", {"contrast": ("site", "x", "y", "z"), "model": "age"}, "site", _IN_A),
-            Ask("paired, other measures", {"contrast": _TASKS, "measures": ["spectrum", "pairs", "envelopes"]}),
         ],
+    ),
+    "12 subjects, pairs and envelopes": (
+        Population(
+            _alike, (0, 12), n_signals=2, options=(*_ROBUST, "--pairs", "O1:O2", "--envelope-bands", "8-13:18-24")
+        ),
+        [Ask("paired, other measures", {"contrast": _TASKS, "measures": ["spectrum", "pairs", "envelopes"]})],
     ),
     "patients with 25 s, controls with 150 s": (
         Population(_few_short_patients, (6, 18)),
@@ -101,6 +115,10 @@ POPULATIONS: dict[str, tuple[Population, list[Ask]]] = {
             *(Ask(f"paired, by {by}", {"contrast": _LENGTHS}, cluster_by=by) for by in _BY),
             *(Ask(f"groups, by {by}", {"contrast": _GROUPS}, select={"task": "rest"}, cluster_by=by) for by in _BY),
         ],
+    ),
+    "components, 12 subjects, 60 s against 60 s": (
+        Population(_equal, (0, 12), n_signals=6, options=("--method", "spearman"), is_unmixed=True),
+        [Ask("paired, by comodulogram", {"contrast": _TASKS}, cluster_by="comodulogram")],
     ),
     "12 subjects without coupling, components": (
         Population(_uncoupled, (0, 12), n_signals=6, options=("--method", "robust"), is_unmixed=True),
@@ -131,13 +149,14 @@ def counts(out: Path, people: Sequence[Person], sizes: tuple[int, int], ask: Ask
     """How many of the studies have a finding in each measure, and in any."""
     warnings.simplefilter("ignore", PowPowCatWarning)  # in a worker too
     everyone, found = read_study(out).select(**ask.select), Counter[str]()
-    groups = [[one.label for one in people if one.is_patient == is_patient] for is_patient in (True, False)]
+    patients, controls = ask.sizes or sizes
+    sites = {"x": patients, "y": controls // 2, "z": controls // 2}
     for seed in seeds:
         rng = np.random.default_rng(seed)
         drawn = [
             label
-            for group, size in zip(groups, ask.sizes or sizes, strict=True)
-            for label in rng.permutation(group)[:size]
+            for site, size in sites.items()
+            for label in rng.permutation([one.label for one in people if one.site == site])[:size]
         ]
         measures = measures_found(everyone.select(subject=drawn), ask, seed)
         found.update([*measures, *["any"] * bool(measures)])
@@ -205,7 +224,7 @@ def real_splits(dataset: str, task: str, channels: Sequence[str]) -> Iterator[li
         ]
         write_table(bids / "participants.tsv", ("participant_id", *(f"split{n}" for n in range(STUDIES))), rows)
         conditions = [f"{size}{number}" for size in ("few", "many") for number in range(n_sets)]
-        options = ("--signals", "channels", "--method", "robust", "--channels", *channels, "--conditions", *conditions)
+        options = (*_ROBUST, "--channels", *channels, "--conditions", *conditions)
         assert command([str(bids), str(out), "participant", *QUICK, *options]) == 0
         study = read_study(out)
         pairs = [("condition", f"few{n % n_sets}", f"many{n // n_sets}") for n in range(STUDIES)]

@@ -25,6 +25,11 @@ class Person:
     is_patient: bool
     age: float
 
+    @property
+    def site(self) -> str:
+        """One has the patients, and two share the controls."""
+        return "x" if self.is_patient else "yz"[int(self.label) % 2]
+
 
 @dataclass(frozen=True)
 class Take:
@@ -112,6 +117,6 @@ def write_population(root: Path, population: Population, n_studies: int, effect:
             savemat(folder / f"{stem}_eeg.set", {"EEG": content | {"data": samples.astype("f4")}}, appendmat=False)
             if take.events:
                 write_table(folder / f"{stem}_events.tsv", ("onset", "duration", "trial_type"), take.events)
-    rows = [(f"sub-{one.label}", "patient" if one.is_patient else "control", one.age) for one in people]
-    write_table(root / "participants.tsv", ("participant_id", "group", "age"), rows)
+    rows = [(f"sub-{one.label}", "patient" if one.is_patient else "control", one.age, one.site) for one in people]
+    write_table(root / "participants.tsv", ("participant_id", "group", "age", "site"), rows)
     return people
