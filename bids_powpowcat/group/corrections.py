@@ -14,7 +14,7 @@ CORRECTIONS = (
         "circular-clusters",
         "comodulogram clusters",
         "Clusters of comodulograms were used to test those comodulograms, which found effects where there were none, "
-        "in paired contrasts too",
+        "in paired contrasts of unequal lengths too",
     ),
     Correction(
         "group-contrast",

@@ -50,8 +50,8 @@ def summary_methods(cohort: Cohort, summary: Summary, parameters: Parameters) ->
     ]
     if tested := summary.for_tests:
         sentences.append(
-            f"So that no test depended on clusters of the values tested, tests took {len(tested.names)} clusters that "
-            f"were made in the same way on {_CLUSTERED[tested.by]}."
+            f"Tests that these clusters could have biased took {len(tested.names)} clusters that were made in the same "
+            f"way on {_CLUSTERED[tested.by]}: all but those of paired levels that were equally long and equally noisy."
         )
     if any(row["n_dipoles"] for row in summary.tables["summary"]):
         sentences.append(f"Dipole densities were smoothed with a Gaussian of {FWHM_MM:g} mm FWHM.")

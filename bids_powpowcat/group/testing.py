@@ -12,6 +12,7 @@ from ..cautions import collecting, repeat, texts, warn
 from ..errors import InputError, UsageError
 from ..stats.permutation import Tested
 from ..wording import counted
+from .balance import imbalance
 from .cautions import warn_of_gaps, warn_of_limits
 from .channels import average_channels
 from .checks import nuisances, run_checks
@@ -23,11 +24,14 @@ from .effect_sizes import contrast_sizes
 from .files.summary import analysis_id, is_saved
 from .files.tests import write_test
 from .findings import LEVEL, Check, GroupTest, Question
+from .lengths import subject_lengths
 from .saving import Folder, StudyClusters
 from .summaries import other_key
 from .trials import Found, Trial, listed_regions
 from .units import single_units
 from .values import Block, Collection
+
+_ALIKE_LENGTHS, _ALIKE_VARIANCES = np.log([1.1, 1.25])
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -60,12 +64,14 @@ class StudyTest(GroupTest):
 def run_test(cohort: Cohort, plan: Plan, clusters: StudyClusters | None, n_threads: int = 1) -> StudyTest:
     with collecting() as cautions, threadpool_limits(limits=1):
         repeat(plan.cautions)
-        test = _test(cohort, plan, clusters and _fair(clusters), n_threads)
+        test = _test(cohort, plan, clusters and _fair(cohort, plan, clusters, n_threads), n_threads)
     repeat(cautions)
     return replace(test, warnings=texts(cautions), _summary=clusters)
 
 
-def _fair(clusters: StudyClusters) -> StudyClusters:
+def _fair(cohort: Cohort, plan: Plan, clusters: StudyClusters, n_threads: int) -> StudyClusters:
+    if clusters.by == "comodulogram" and _could_swap_levels(cohort, plan, clusters, n_threads):
+        return clusters
     if (tested := clusters._tested) is None:
         raise InputError(
             "clusters of comodulograms can't test those comodulograms, and these components have too few maps or "
@@ -78,6 +84,23 @@ def _fair(clusters: StudyClusters) -> StudyClusters:
             f"make it circular. With --cluster-by {tested.by}, the analysis has these clusters alone.",
         )
     return tested
+
+
+def _could_swap_levels(cohort: Cohort, plan: Plan, clusters: StudyClusters, n_threads: int) -> bool:
+    """Whether paired levels are equally long and equally noisy, so that clusters of their mean favour neither."""
+    question = plan.question
+    if not question.paired or plan.pattern:
+        return False
+    if imbalance(question, np.log(subject_lengths(question, plan.sources, plan.level_of))) > _ALIKE_LENGTHS:
+        return False
+    (name, features), units = next(iter(plan.features.items())), single_units(cohort, clusters)
+    with collecting():
+        collection = Collection(cohort, {name: features}, plan.sources, plan.level_of)
+        values = collection.blocks(units, units, question.participants, n_threads, is_paired=True)[name].values
+    known = np.ma.masked_invalid(values)
+    variances = np.square(known - known.mean(axis=2, keepdims=True)).mean(axis=(0, 3)).filled(0).T
+    by_chance = 8 / np.sqrt(max(known[:, 0].count(), 1))  # two standard errors of that gap, over so many values
+    return bool(imbalance(question, np.log(np.where(variances > 0, variances, np.nan))) <= _ALIKE_VARIANCES + by_chance)
 
 
 def _test(cohort: Cohort, plan: Plan, clusters: StudyClusters | None, n_threads: int) -> StudyTest:

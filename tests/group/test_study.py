@@ -60,6 +60,21 @@ def test_a_test_takes_clusters_of_maps_in_place_of_those_of_comodulograms(compon
     assert read_analyses(tmp_path)[0].summary.for_tests.names.tolist() == test.names.tolist()
 
 
+@pytest.mark.parametrize(("noise", "by"), [(0, "comodulogram"), (0.3, "map")])
+def test_a_paired_contrast_keeps_clusters_of_comodulograms_only_between_levels_as_noisy(out, noise, by):
+    write_subjects(out, 6, 1, n_freqs=20, tasks={"rest": 0.6, "work": 0.6})
+    for seed, path in enumerate(sorted(out.glob("sub-*/eeg/*task-work*.npz"))):
+        result = read_comodulogram(path)
+        added = np.triu(np.random.default_rng(seed).normal(0, noise, result.r.shape), 1)
+        result.r[:] = np.clip(result.r + added + added.swapaxes(1, 2), -0.99, 0.99)
+        write_result(result, path.with_suffix(".json"))
+    study = read_study(out)
+    test = study.test(
+        contrast=("task", "rest", "work"), clusters=study.cluster(3, cluster_range=(3, 3)), n_permutations=100
+    )
+    assert test.clusters.by == by
+
+
 def test_components_without_positions_are_tested_in_clusters_of_their_weights(component_study, out):
     shutil.copytree(component_study, out)
     for path in out.glob("sub-*/eeg/*.npz"):

@@ -90,7 +90,7 @@ GROUP_COLUMNS: Meanings = {
 TIDY_COLUMNS: Meanings = {
     **{key: GROUP_COLUMNS[key] for key in ("participant_id", "session", "task", "run", "recording", "cluster")},
     "windows_kept": GROUP_COLUMNS["windows_kept"],
-    "test_cluster": ("The cluster under whose name tests.tsv has this component", None),
+    "test_cluster": ("Its cluster in the tests that clusters of comodulograms could bias", None),
     "condition": ("The condition; n/a for the whole recording", None),
 }
 

@@ -116,7 +116,9 @@ def test_the_svgs_have_real_text_and_come_out_the_same_again(channels, out):
 
 def test_links_lead_from_the_group_to_a_member_its_subject_and_a_recording(page, example_output):
     page.goto((example_output / "group.html").as_uri())
-    expect(page.locator(".clusters .panel")).to_have_count(len(table(only(example_output / "group", "*_summary.tsv"))))
+    expect(page.locator(".clusters").first.locator(".panel")).to_have_count(
+        len(table(only(example_output / "group", "*_summary.tsv")))
+    )
     highest = max(table(only(example_output / "group", "*_quality.tsv")), key=lambda row: float(row["mean_r"]))
     points = page.locator(".distributions figure", has_text="Mean r").locator("circle").all()
     point = max(points, key=lambda point: point.bounding_box()["x"])
