@@ -2,7 +2,7 @@
 
 from .. import __version__
 from ..stats.dipole_density import FWHM_MM, MOST_RESIDUAL_VARIANCE
-from ..stats.permutation import FORMING_P, LEAST_SUBJECTS
+from ..stats.permutation import FORMING_P, LEAST_SUBJECTS, MANY_SUBJECTS
 from ..storage.sidecar import Parameters
 from ..wording import counted, hertz
 from .cohort import Cohort
@@ -79,6 +79,9 @@ def _statistic(question: Question) -> str:
         f"allow for unequal variances, the residuals of the model without the term were permuted {count} times after "
         "scaling them by each subject's spread, and were also divided by one minus their leverage and flipped in sign "
         "as often. The larger of the two p-values was taken."
+    ) + (
+        f" Where over {MANY_SUBJECTS} subjects all had little leverage, only the signs were flipped."
+        * (len(question.participants) > MANY_SUBJECTS)
     )
 
 

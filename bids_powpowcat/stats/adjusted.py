@@ -46,9 +46,11 @@ class AdjustedTerm(LinearTerm):
     def _flipped(self, axes: list[Array], residuals: Array, all_flips: Array) -> Iterator[Array]:
         residuals = for_products(residuals)
         products, total = [for_products(axis) * residuals for axis in axes], np.square(residuals).sum(axis=0)
+        nuisance = self.nuisance[:, :0] if self.is_large else self.nuisance
+        total *= 1 - (self.nuisance.shape[1] - nuisance.shape[1]) / len(residuals)
         for flips in batches(all_flips, residuals.shape[1]):
             signs = flips.astype(residuals.dtype)
-            shared = [(signs * column.astype(signs.dtype)) @ residuals for column in self.nuisance.T]
+            shared = [(signs * column.astype(signs.dtype)) @ residuals for column in nuisance.T]
             yield self._standardised(np.array([signs @ product for product in products] + shared), total)
 
     def observe(self, values: Array) -> tuple[Array, Array]:

@@ -17,11 +17,12 @@ from scipy.special import fdtrc, stdtrit
 
 from ..arrays import Array
 from . import rearrangements
-from .permutation import LEAST_SUBJECTS, Statistic, batches, for_products
+from .permutation import LEAST_SUBJECTS, MANY_SUBJECTS, Statistic, batches, for_products
 
 LEAST_FREEDOM = 2
 _DEPENDENT = 1e-8  # what is left of a column of norm 1 that the others explain
 _LEAST_VARIANCE = 0.02  # added to each subject's, in units of the median, so that none takes all the weight
+_MOST_LEVERAGE = 0.1
 _MOST_SYMMETRIC_ROWS = 6  # with more distinct rows, the signs allow fewer arrangements than the orders do
 
 
@@ -70,7 +71,11 @@ class LinearTerm(Statistic):
         self.length = (self.added.T @ matrix[:, columns]).item() if columns.sum() == self.freedom[0] == 1 else np.nan
         self.leverage = np.square(self.basis).sum(axis=1, keepdims=True)
         self.least_p = 0.5 ** (len(matrix) - 1)
-        if orders is not None:
+        # With many subjects, none of whom sways the fit, flips suffice, and the other columns take their average share.
+        self.is_large = len(matrix) > MANY_SUBJECTS and self.leverage.max() <= _MOST_LEVERAGE
+        if self.is_large:
+            self.orders, self.is_scaled = None, orders is not None
+        elif orders is not None:
             self.n_schemes, self.is_scaled = 2, True
             self.least_p = max(1 / _distinct_orders(matrix, (self.nuisance, self.added)), self.least_p)
 
@@ -132,9 +137,11 @@ class LinearTerm(Statistic):
             yield from self._permuted(residuals, self.orders)
         # The fit shrinks most the residuals of those who sway it most. This undoes that, as HC3 does.
         scaled = for_products(residuals / np.maximum(1 - self.leverage, 1e-3))
-        total = np.square(scaled).sum(axis=0)
+        total, basis = np.square(scaled).sum(axis=0), self.basis
+        if self.is_large:
+            total, basis = total * (1 - self.nuisance.shape[1] / len(scaled)), self.added
         for flips in batches(self.flips, scaled.shape[1]):
-            yield self._effects(self.basis.T[:, None] * flips[:, self.present], scaled, total)
+            yield self._effects(basis.T[:, None] * flips[:, self.present], scaled, total)
 
     def _spreads(self, residuals: Array) -> Array:
         """Each subject's, over all features. They come from the whole model's residuals, which hold no effect."""

@@ -22,7 +22,7 @@ LEAST_SUBJECTS = 3
 _SMALL_SHARE, _SCALE_QUANTILE = 0.75, 0.975
 _CACHED_SCORES = 2**16
 _TIE = 1e-9  # a rearrangement that only reorders a sum is as extreme as the data
-_MANY_SUBJECTS = 100  # with more, ties are too rare to matter, and the products are worth single precision
+MANY_SUBJECTS = 100  # with more, ties are too rare to matter, and the products are worth single precision
 
 
 class Statistic(ABC):
@@ -58,12 +58,12 @@ def score_of(effects: Array) -> Array:
 
 def batches(draws: Array, n_features: int) -> Iterator[Array]:
     """Small ones stay in the cache; with many subjects, large ones make faster products."""
-    size = 256 if draws.shape[1] > _MANY_SUBJECTS else max(_CACHED_SCORES // max(n_features, 64), 16)
+    size = 256 if draws.shape[1] > MANY_SUBJECTS else max(_CACHED_SCORES // max(n_features, 64), 16)
     return (draws[first : first + size] for first in range(0, len(draws), size))
 
 
 def for_products(values: Array) -> Array:
-    return values.astype(np.float32 if len(values) > _MANY_SUBJECTS else float, copy=False)
+    return values.astype(np.float32 if len(values) > MANY_SUBJECTS else float, copy=False)
 
 
 @dataclass(frozen=True)
@@ -101,6 +101,11 @@ def _p(observed: Array, null: Array, least: float) -> Array:
     reached = observed - _TIE * np.abs(observed)
     counts = np.max([len(scheme) - np.searchsorted(np.sort(scheme), reached) for scheme in null], axis=0)
     return np.maximum((1 + counts) / (1 + null.shape[1]), least)
+
+
+def _largest(nulls: Sequence[Array]) -> Array:
+    """Over units. One whose statistic needs only the last scheme lends that to the others."""
+    return np.asarray(np.max(np.broadcast_arrays(*nulls), axis=0))
 
 
 def _least_p(statistics: Sequence[Statistic], null: Array) -> float:
@@ -163,13 +168,15 @@ def _joined(passing: dict[int, tuple[Statistic, _Passing]], neighbours: Array, a
     def label(row: int) -> tuple[Array, Array, Array]:
         effects = np.zeros((rank, len(adjacent), len(neighbours)))
         for unit, (_, item) in passing.items():
-            chosen = slice(*item.bounds[row : row + 2])
+            at = row and (row - 1) % (len(item.bounds) - 2) + 1  # as in _largest
+            chosen = slice(*item.bounds[at : at + 2])
             effects[: len(item.effects), unit, item.pairs[chosen]] = item.effects[:, chosen]
         largest, labels, masses = label_regions(effects.reshape(rank, 1, -1), 1.0, joined)
         return largest, labels, masses
 
-    null = np.concatenate([label(row)[0] for row in range(1, len(next(iter(passing.values()))[1].bounds) - 1)])
-    return _Examined(0, statistic, null.reshape(statistic.n_schemes, -1), *label(0)[1:])
+    rows = [len(item.bounds) - 2 for _, item in passing.values()]
+    null = np.concatenate([label(row)[0] for row in range(1, max(rows) + 1)])
+    return _Examined(0, statistic, null.reshape(max(item.n_schemes for item, _ in passing.values()), -1), *label(0)[1:])
 
 
 def region_test(
@@ -204,7 +211,7 @@ def region_test(
         examined = [_joined(dict(sorted(passing.items())), neighbours, adjacent)]
     if not examined:
         return Tested(estimate, score, p, 1.0, [])
-    null, regions = np.max([item.null for item in examined], axis=0), []
+    null, regions = _largest([item.null for item in examined]), []
     p[~np.isnan(score)] = 1
     for first, statistic, _, labels, masses in examined:
         members = np.flatnonzero(labels >= 0)
@@ -243,7 +250,7 @@ def max_test(units: Sequence[Array], design: Design, weights: Array | None = Non
             examined.append((unit, features, statistic))
     if not examined:
         return Tested(estimate, score, p, 1.0, [])
-    null = np.max(nulls, axis=0)
+    null = _largest(nulls)
     for unit, features, statistic in examined:
         p[unit, features] = _p(_extremity(score[unit, features], statistic, weights[features]), null, statistic.least_p)
     return Tested(estimate, score, p, _least_p([item[2] for item in examined], null), [], margin)
