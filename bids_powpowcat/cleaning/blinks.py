@@ -23,7 +23,7 @@ _LEAST_PART = 0.2  # of the blink's height
 _LEAST_LOCKED = 2.0  # a signal's mean at the blinks, in its robust standard deviations
 _MOST_COMPONENTS = 2
 _SPREAD_SAMPLES = 10_000
-_MOST_TAKEN = 0.25  # of the median channel's power between blinks
+_MOST_TAKEN = 0.25  # of the hinder channels' power between blinks, where little is the eyes'
 
 
 @dataclass(frozen=True)
@@ -83,8 +83,8 @@ def blink_components(unmixing: Array, maps: Array, samples: Array, positions: Ar
     parts = maps @ contrast * locked / (contrast @ peak)
     parts[np.abs(locked) < _LEAST_LOCKED * _spread(weights @ some)] = 0
     chosen = [int(index) for index in np.argsort(-parts)[:_MOST_COMPONENTS] if parts[index] > _LEAST_PART]
-    taken = np.median(np.square(ratio(_spread(maps[chosen].T @ weights[chosen] @ some), _spread(some))))
-    if not chosen or taken > _MOST_TAKEN:
+    taken = np.square(ratio(_spread(maps[chosen].T @ weights[chosen] @ some), _spread(some)))
+    if not chosen or np.median(taken[contrast < 0]) > _MOST_TAKEN:
         return BlinkComponents({}, "the ICA did not part the blinks from the other activity")
     return BlinkComponents({index: f"blinks ({parts[index]:.0%} of their height)" for index in sorted(chosen)})
 
