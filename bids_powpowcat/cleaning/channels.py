@@ -1,6 +1,7 @@
 """Bad channels: by the PREP pipeline's deviation, low correlation and high-frequency noise, and by wild stretches."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from scipy.fft import rfft
@@ -57,7 +58,7 @@ def find_bad_channels(signals: Signals, line: LineNoise, threshold: float = CHAN
             continue
         sensors = remove_line_noise(sensors, line).in_memory_if_small()
         spectra = _spectra(sensors, starts, length)
-        found = [_faint(spectra, threshold) | _deviating(spectra, threshold)]
+        found = [_faint(spectra, threshold, kind) | _deviating(spectra, threshold)]
         if kind in INTRACRANIAL:
             skipped[f"bad channels by {CORRELATION} ({kind})"] = "these sensors need not resemble each other"
         else:
@@ -81,6 +82,23 @@ class _Spectra:
     sums: Array  # channels × frames × the band's frequencies, in a reference of our own
     above: Array  # channels × frames: the amplitude above the band, likewise
     recorded: Array  # the sums in the stored reference, which alone shows that a channel is dead
+
+    @cached_property
+    def white(self) -> Array:
+        return _whitened(self.sums)
+
+    @cached_property
+    def neighbours(self) -> Neighbours:
+        return Neighbours.of(self.white)
+
+    @cached_property
+    def unshared(self) -> Array:
+        """Channels × frames: the amplitude of what its neighbours don't predict."""
+        return _sizes(np.tensordot(self.neighbours.unshared, self.white.view(np.float32), 1).view(np.complex64))
+
+    @cached_property
+    def best_as_recorded(self) -> Array:
+        return np.maximum(best_correlations(self.recorded), best_correlations(_whitened(self.recorded)))
 
 
 def _spectra(signals: Signals, starts: Array, length: int) -> _Spectra:
@@ -125,9 +143,12 @@ def _amplitude_reasons(factors: Array, is_bad: Array) -> dict[int, str]:
     }
 
 
-def _faint(spectra: _Spectra, threshold: float) -> dict[int, str]:
+def _faint(spectra: _Spectra, threshold: float, kind: str) -> dict[int, str]:
     factors = _factors(_sizes(spectra.recorded))
-    return _amplitude_reasons(factors, factors < _FAINT * CHANNEL_THRESHOLD / threshold)
+    is_faint = factors < _FAINT * CHANNEL_THRESHOLD / threshold
+    if kind == "eeg":  # so is a sound one beside the reference, but it is alive, and fits in with its neighbours
+        is_faint &= (spectra.best_as_recorded < _CHANCE_CORRELATION) | (_factors(spectra.unshared) > 1)
+    return _amplitude_reasons(factors, is_faint)
 
 
 def _deviating(spectra: _Spectra, threshold: float) -> dict[int, str]:
@@ -146,7 +167,7 @@ def _whitened(sums: Array) -> Array:
 
 def _disconnected(spectra: _Spectra, threshold: float) -> dict[int, str]:
     """Such a channel shares not even the reference with the others."""
-    best = np.maximum(best_correlations(spectra.recorded), best_correlations(_whitened(spectra.recorded)))
+    best = spectra.best_as_recorded
     is_alone = (best < _CHANCE_CORRELATION * CHANNEL_THRESHOLD / threshold) & (np.median(best) > _USUAL_CORRELATION)
     return {
         int(index): f"{CORRELATION}: at most {best[index]:.2f} with any other channel"
@@ -156,9 +177,7 @@ def _disconnected(spectra: _Spectra, threshold: float) -> dict[int, str]:
 
 def _uncorrelated(spectra: _Spectra, threshold: float) -> dict[int, str]:
     """A channel near the mean of all correlates little too, but holds no more activity of its own than the others."""
-    white = _whitened(spectra.sums)
-    neighbours = Neighbours.of(white)
-    unshared = _sizes(np.tensordot(neighbours.unshared, white.view(np.float32), 1).view(np.complex64))
+    white, neighbours, unshared = spectra.white, spectra.neighbours, spectra.unshared
     is_large = unshared > _limit(_factors(unshared), threshold) * np.median(np.median(unshared, axis=1))
     low = is_large & (_correlations(white, neighbours.nearest).max(axis=0) < _LEAST_CORRELATION)
     # Where most channels fail together, the moment is at fault.

@@ -109,3 +109,11 @@ def test_a_real_recording_loses_the_same_channels_in_the_average_reference(share
     samples, sfreq = raw.get_data(tmax=59), raw.info["sfreq"]
     found = [bad(as_signals(rows, sfreq)).keys() for rows in (samples, samples - samples.mean(axis=0))]
     assert found[0] == found[1] and len(found[0]) <= len(samples) // 20
+
+
+def test_a_channel_beside_the_reference_is_faint_but_not_dead():
+    samples = scalp(0, 32)
+    samples[15] = 0.97 * samples[16] + 0.03 * samples[15]
+    samples -= samples[16]
+    samples[16] = 0.05 * np.random.default_rng(9).standard_normal(N)
+    assert samples[15].std() < 0.05 * np.median(samples.std(axis=1)) and bad(as_signals(samples)).keys() == {"16"}
