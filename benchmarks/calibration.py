@@ -19,7 +19,7 @@ from bids_powpowcat.components.decomposition import from_mne_ica
 from bids_powpowcat.components.fitting import fit_ica
 from simulation import rhythms
 
-from .harness import DOCS, SHARED, publish, updating_docs
+from .harness import DOCS, SHARED, publish, state, updating_docs
 
 SFREQ = 128
 LEVELS = (0.05, 0.01, 0.001)
@@ -28,8 +28,8 @@ SIGNALS_PER_ROW = 512
 NOISE_RECORDINGS, POWER_RECORDINGS = 200, 12
 
 
-def rates(p: Any) -> list[str]:
-    return [f"{100 * np.mean(np.asarray(p) <= level):.2f}%" for level in LEVELS]
+def rates(p: Any, levels: tuple[float, ...] = LEVELS) -> str:
+    return ", ".join(f"{np.mean(np.asarray(p) <= level):.2%}" for level in levels)
 
 
 def nearest(freqs: Array, wanted: Any) -> Array:
@@ -51,10 +51,10 @@ def slow_rhythms() -> dict[str, Array]:
                 )
                 at = nearest(result.freqs, rhythms.RHYTHM_FREQUENCIES)
                 p[method].append(result.p[:, at[first], at[second]])
-        rows.append((null, minutes, count, *rates(p["pearson"]), *rates(p["spearman"])))
+        rows.append((null, minutes, count, rates(p["pearson"]), rates(p["spearman"])))
         if (minutes, count) == (5, 32):
             five_minutes |= {f"{null}, {method.capitalize()}": np.ravel(p[method]) for method in METHODS}
-    header = ("null", "min", "signals", *(f"{method.capitalize()} ≤ {level}" for method in METHODS for level in LEVELS))
+    header = ("null", "minutes", "signals", "Pearson", "Spearman")
     publish("rhythms", header, rows, f"Each cell has {SIGNALS_PER_ROW * len(first):,} pairs.")
     return five_minutes
 
@@ -70,19 +70,19 @@ def real_components() -> None:
         volts = raw.filter(1, None, verbose="error").get_data()
         fit = fit_ica(volts[:, ::2], raw.ch_names, ["eeg"] * len(volts), 250, 16, 0)
         subjects.append(from_mne_ica(fit.ica, origin="fitted").unmixing @ volts)
-    rows = []
+    cells = defaultdict(list)
     for null, method in product(NULLS, METHODS):
         p = []
         for seed, (own, other) in enumerate(zip(subjects, np.roll(subjects, 1, axis=0), strict=True)):
             pairs = [(index, len(own) + index) for index in range(len(own))]
             options: dict[str, Any] = {"null": null, "method": method, "random_seed": seed, "max_surrogates": 0}
             p.append(cross_comodulogram(np.r_[own, other], pairs, sfreq=500, **options).p)
-        rows.append((null, method, *rates(p)))
-    publish("real", ("null", "method", *(f"p ≤ {level}" for level in LEVELS)), rows)
+        cells[null].append(rates(p))
+    publish("real", ("null", "Pearson", "Spearman"), [(null, *cells[null]) for null in NULLS])
 
 
 def pure_noise() -> None:
-    rows = []
+    shares = []
     for method in METHODS:
         results = (
             comodulogram(
@@ -93,12 +93,13 @@ def pure_noise() -> None:
             )
             for seed in range(NOISE_RECORDINGS)
         )
-        rows.append((method, f"{np.mean([(result.q <= 0.05).any() for result in results]):.1%}"))
-    publish("noise", ("method", f"of {NOISE_RECORDINGS} recordings, those with any q ≤ 0.05"), rows)
+        shares.append(f"{np.mean([(result.q <= 0.05).any() for result in results]):.1%} with {method.capitalize()}")
+    recordings = f"{NOISE_RECORDINGS} recordings of white noise (8 signals, 5 min)"
+    state("noise", f"Of {recordings}, any q ≤ 0.05 is found in {' and '.join(shares)}.")
 
 
 def power() -> dict[str, list[tuple[float, float]]]:
-    rows, curves = [], defaultdict(list)
+    series, curves = defaultdict(list), defaultdict(list)
     for time_constant, coupling in product((1.0, 5.0), (0.3, 0.45, 0.6, 0.75, 0.9)):
         r, found = [], defaultdict(list)
         for seed, null in product(range(POWER_RECORDINGS), NULLS):
@@ -109,16 +110,11 @@ def power() -> dict[str, list[tuple[float, float]]]:
             at = (0, *nearest(result.freqs, (10, 20)))
             r.append(result.r[at])
             found[null].append(result.q[at] <= 0.05)
-        rows.append(
-            (
-                f"{time_constant:g} s",
-                f"{np.mean(r):.2f}",
-                *(f"{sum(found[null])} of {POWER_RECORDINGS}" for null in NULLS),
-            )
-        )
+        series[time_constant].append((f"{np.mean(r):.2f}", *(str(sum(found[null])) for null in NULLS)))
         for null in NULLS:
             curves[f"{null}, {time_constant:g} s envelope"].append((float(np.mean(r)), float(np.mean(found[null]))))
-    publish("power", ("envelope's time constant", "mean r", *(f"found, {null}" for null in NULLS)), rows)
+    rows = [(f"{seconds:g} s", *map(", ".join, zip(*steps, strict=True))) for seconds, steps in series.items()]
+    publish("power", ("time constant", "mean r", *(f"found by {null}" for null in NULLS)), rows)
     return curves
 
 
@@ -140,13 +136,13 @@ def other_tests() -> None:
         p["between signals"].append(between.p[:, at[:, None], at])
         p["envelopes, lag 0"].append(envelopes.p)
         p["envelopes, peak over lags"].append(envelopes.peak_p)
-        p["envelopes, least p of an event-related course"].append(envelopes.event_p.min(axis=-1))
-    publish(
-        "others", ("test", "cases", "p ≤ 0.05"), [(name, f"{np.size(own):,}", rates(own)[0]) for name, own in p.items()]
-    )
+        p["envelopes, around events"].append(envelopes.event_p.min(axis=-1))
+    rows = [(name, f"{np.size(values):,}", rates(values, (0.05,))) for name, values in p.items()]
+    publish("others", ("test", "cases", "p ≤ 0.05"), rows)
 
 
 def shrinking() -> None:
+    """The first 2 min of each signal, since a spot loses most where there is little data."""
     rng, count, n_samples = np.random.default_rng(7), 24, 300 * SFREQ
 
     def spots(gain: float, coupling: float) -> Array:
@@ -160,15 +156,15 @@ def shrinking() -> None:
         "a faint spot: mean": (spots(0.38, 1), (10, 20)),
     }
     rows = []
-    for (name, (samples, frequencies)), minutes in product(cases.items(), (2, 5)):
+    for name, (samples, frequencies) in cases.items():
         cells = []
         for method in (*METHODS, "robust"):
-            result = comodulogram(samples[:, : 60 * minutes * SFREQ], sfreq=SFREQ, method=method, n_surrogates=0)
+            result = comodulogram(samples[:, : 120 * SFREQ], sfreq=SFREQ, method=method, n_surrogates=0)
             at = np.isin(np.arange(len(result.freqs)), nearest(result.freqs, frequencies)) | (not frequencies)
             pairs, summary = result.family & np.outer(at, at), np.std if name.endswith("SD") else np.mean
             cells.append(" → ".join(f"{summary(r[:, pairs]):.3f}" for r in (result.r, result.denoised)))
-        rows.append((name, minutes, *cells))
-    publish("shrinking", ("r → denoised", "min", "Pearson", "Spearman", "robust"), rows)
+        rows.append((name, *cells))
+    publish("shrinking", ("r → denoised", "Pearson", "Spearman", "robust"), rows)
 
 
 def detrending() -> None:
@@ -191,6 +187,7 @@ def detrending() -> None:
     options: dict[str, Any] = {"sfreq": SFREQ, "fmin": 8, "fmax": 24, "n_freqs": 16, "n_surrogates": 400}
     for name, make in cases.items():
         recordings = [[make() + rng.standard_normal(n_samples) for _ in range(n_signals)] for _ in range(n_recordings)]
+        shares, warnings = [], []
         for method in ("pearson", "robust"):
             r, found, warned = [], [], []
             for seconds in (None, 10):
@@ -204,8 +201,10 @@ def detrending() -> None:
                 r.append(f"{np.mean([result.r[at] for result in results]):.2f}")
                 found.append(f"{np.mean([result.p[at] <= 0.05 for result in results]):.0%}")
                 warned.append(np.mean([any("--detrend" in text for text in result.warnings) for result in results]))
-            rows.append((name, method, " → ".join(r), " → ".join(found), f"{warned[0]:.0%}"))
-    header = ("without → with `--detrend 10`", "method", "mean r", "p ≤ 0.05", "warned of drift")
+            shares.append(" → ".join(found))
+            warnings.append(f"{warned[0]:.0%}")
+        rows.append((name, " → ".join(r), *shares, ", ".join(warnings)))
+    header = ("planted", "robust r", "Pearson p ≤ 0.05", "robust p ≤ 0.05", "warned: Pearson, robust")
     publish("detrending", header, rows, f"Each row has {n_recordings} recordings of {n_signals} signals.")
 
 

@@ -70,7 +70,11 @@ def updating_docs() -> bool:
 
 def publish(name: str, header: Sequence[str], rows: Sequence[Sequence[object]], note: str = "") -> None:
     lines = ["| " + " | ".join(map(str, row)) + " |" for row in (header, ["---"] * len(header), *rows)]
-    text = "\n".join(lines) + (f"\n\n{note}" if note else "")
+    state(name, "\n".join(lines) + (f"\n\n{note}" if note else ""))
+
+
+def state(name: str, text: str) -> None:
+    """For figures that are too few for a table."""
     print(f"\n{name}\n\n{text}", flush=True)
     if updating_docs():
         page, start, end = DOCS / "benchmarks.md", f"<!-- {name} -->\n", "\n<!-- end -->"

@@ -24,7 +24,7 @@ from simulation import rhythms
 
 from . import raw64
 from .calibration import nearest
-from .harness import app, machine, publish
+from .harness import app, publish, state
 from .real_components import SELECTIONS, Subject, as_runs, subjects
 
 SFREQ = 128
@@ -69,14 +69,9 @@ def reliability() -> None:
         count, n_components, _ = z["robust"].shape
         agreement = np.array([_agreement(own, own, combinations(range(count), 2)) for own in z.values()])
         predicted = np.array([_agreement(own, z["spearman"], permutations(range(count), 2)) for own in z.values()])
-        for measure, values in (
-            ("reliability", agreement[:, 0]),
-            ("the same, median component", agreement[:, 1]),
-            ("predicts Spearman", predicted[:, 0]),
-        ):
-            case = f"`{dataset}`, {name} ({n_components})"
-            rows.append((case, measure, *(f"{value:.2f}" for value in values), f"{values[2] / values[0]:.2f}"))
-    header = ("recordings (brain components)", "measure", "Pearson", "Spearman", "robust", "robust / Pearson")
+        cells = (", ".join(f"{value:.2f}" for value in values) for values in (*agreement.T, predicted[:, 0]))
+        rows.append((f"`{dataset}`, {name} ({n_components})", *cells))
+    header = ("recordings (brain components)", "reliability", "median component", "predicts Spearman")
     publish("replication", header, rows)
 
 
@@ -102,7 +97,7 @@ def commands() -> None:
     for options, (z, _) in found.items():
         agreement = _agreement(z[..., tested], z[..., tested], combinations(range(len(z)), 2))
         rows.append((f"`{options}`", z.shape[1], *(f"{value:.2f}" for value in agreement)))
-    publish("replication-commands", ("options", "brain components", "reliability", "the same, median component"), rows)
+    publish("replication-commands", ("options", "brain components", "reliability", "median component"), rows)
 
 
 def denoising() -> None:
@@ -122,13 +117,12 @@ def denoising() -> None:
                 ending = f"_desc-ica{method.capitalize()}_comodulogram.npz"
                 runs, pools = (_results(Path(output), ending, is_run) for is_run in (True, False))
                 if is_motor:
-                    rows += [(method, "one run", *_gains(runs)), (method, "three pooled", *_gains(pools))]
+                    rows += [(f"{method}, one run", *_gains(runs)), (f"{method}, three pooled", *_gains(pools))]
                 if method == "robust":
                     features.append((name, *_as_features(pools)))
-    header = ("method", "data", "r with r", "denoised with denoised", "denoised with r")
-    publish("denoising", (*header, "`reliability`", "observed", "their correlation"), rows)
-    tasks = (f"{task}, {kind}" for task in ("prediction", "clusters") for kind in ("r", "denoised"))
-    publish("denoised-features", ("recordings", "classes", *tasks), features)
+    header = ("data", "plain", "both denoised", "one denoised", "stated, observed", "their correlation")
+    publish("denoising", header, rows)
+    publish("denoised-features", ("r → denoised", "classes", "prediction", "clusters"), features)
 
 
 def _results(output: Path, ending: str, is_run: bool) -> list[list[Comodulogram]]:
@@ -158,19 +152,18 @@ def _both_z(people: list[list[Comodulogram]]) -> tuple[Array, Array]:
 def _gains(people: list[list[Comodulogram]]) -> list[str]:
     people = [[result[np.flatnonzero(_labels(result) == "brain").tolist()] for result in results] for results in people]
     plain, denoised = _both_z(people)
-    base, *others = (
+    agreements = (
         _agreement(first, second, permutations(range(len(plain)), 2))[0]
         for first, second in ((plain, plain), (denoised, denoised), (denoised, plain))
     )
     observed = np.array([np.corrcoef(z)[np.triu_indices(len(z), 1)].mean() for z in plain.swapaxes(0, 1)])
     stated = np.concatenate([np.array([result.reliability for result in results]).mean(axis=0) for results in people])
-    foretold = (stated.mean(), observed.mean(), np.corrcoef(stated, observed)[0, 1])
-    gains = (f"{value:.2f} ({value / base:.1f}×)" for value in others)
-    return [f"{base:.2f}", *gains, *(f"{value:.2f}" for value in foretold)]
+    means, foretold = f"{stated.mean():.2f}, {observed.mean():.2f}", np.corrcoef(stated, observed)[0, 1]
+    return [*(f"{value:.2f}" for value in agreements), means, f"{foretold:.2f}"]
 
 
 def _as_features(people: list[list[Comodulogram]]) -> list[str]:
-    """As the group level takes them: each component's mean over its results."""
+    """As the group level takes them: each component's mean over its results, in 4, 6 and 8 clusters."""
     labels = np.concatenate([_labels(results[0]) for results in people])
     owners = np.repeat(np.arange(len(people)), [len(results[0].names) for results in people])
     spectra = np.log(np.concatenate([results[0].psd_mean for results in people]))
@@ -183,8 +176,8 @@ def _as_features(people: list[list[Comodulogram]]) -> list[str]:
     shared = (np.mean([adjusted_mutual_info_score(labels, found.solve(k)) for k in (4, 6, 8)]) for found in clusterings)
     return [
         str(len(classes)),
-        *(f"{rows[0]['balanced_accuracy']:.0%}" for rows in predictions),
-        *(f"{value:.2f}" for value in shared),
+        " → ".join(f"{rows[0]['balanced_accuracy']:.0%}" for rows in predictions),
+        " → ".join(f"{value:.2f}" for value in shared),
     ]
 
 
@@ -204,11 +197,12 @@ def _null_row(name: str, results: Iterable[Comodulogram], *, between_rhythms: bo
         discoveries.append(np.any(result.q <= 0.05))
     pairs = np.concatenate(p)
     rest = [f"{np.mean(np.array(bands) <= 0.05):.1%}", f"{sum(discoveries)} of {len(discoveries)}"]
-    shares = (f"{np.mean(pairs <= level):.1%}" for level in (0.05, 0.01))
-    return (name, f"{len(pairs):,}", *shares, *(["", ""] if between_rhythms else rest))
+    shares = ", ".join(f"{np.mean(pairs <= level):.1%}" for level in (0.05, 0.01))
+    return (name, f"{len(pairs):,}", shares, *(["", ""] if between_rhythms else rest))
 
 
 def nulls() -> None:
+    """Pooled runs differ in gain, by factors of 1, 10 and 0.2."""
     rng = np.random.default_rng(0)
     quick = {"n_surrogates": 1000, "max_surrogates": 0}
 
@@ -243,14 +237,7 @@ def nulls() -> None:
         ),
         _null_row("noise with real components' spectra, 2–3 min", map(like_real, seeds)),
     ]
-    header = (
-        "nothing is coupled in",
-        "pairs",
-        "p ≤ 0.05",
-        "p ≤ 0.01",
-        "bands, p ≤ 0.05",
-        "recordings with any q ≤ 0.05",
-    )
+    header = ("uncoupled signals", "pairs", "p ≤ 0.05, 0.01", "bands", "recordings with any q ≤ 0.05")
     publish("robust-nulls", header, rows)
 
 
@@ -270,9 +257,10 @@ def kinds() -> None:
             *([row["kind"] == kind for row in own] for own in (found, alone)),
             [row["r_ci_low"] < truth < row["r_ci_high"] for row in found],
         ]
-        rows.append((kind, f"{truth:.2f}", *(f"{np.mean(own):.1%}" for own in shares)))
-    header = ("planted", "mean r", *(f"{test}, p ≤ 0.05" for test in TESTS), "right kind", "the same, analysed alone")
-    publish("kinds", (*header, "interval holds the mean r"), rows, _real_harmonics())
+        *tests, right, right_alone, covered = (f"{np.mean(outcomes):.1%}" for outcomes in shares)
+        rows.append((kind, f"{truth:.2f}", ", ".join(tests), f"{right} ({right_alone})", covered))
+    header = ("planted", "mean r", f"p ≤ 0.05: {', '.join(TESTS)}", "right kind (alone)", "interval holds r")
+    publish("kinds", header, rows, _real_harmonics())
 
 
 def _second_harmonics(result: Comodulogram) -> list[dict[str, Any]]:
@@ -291,11 +279,11 @@ def _real_harmonics() -> str:
 
 def cost() -> None:
     rng, person = np.random.default_rng(0), subjects("raw64")[0]
-    rows = []
+    ratios = []
     for name, runs, sfreq in (
-        ("`raw64`, six runs of 63 components", person.runs, person.sfreq),
-        ("noise, 10 min × 32 signals", [rng.standard_normal((32, 600 * 256))], 256),
-        ("noise, 2 h × 8 signals", [rng.standard_normal((8, 7200 * 256))], 256),
+        ("six runs of `raw64`", person.runs, person.sfreq),
+        ("10 min of 32 signals", [rng.standard_normal((32, 600 * 256))], 256),
+        ("2 h of 8 signals", [rng.standard_normal((8, 7200 * 256))], 256),
     ):
         times = np.zeros((3, 2))
         for repeat, method in np.ndindex(times.shape):
@@ -304,8 +292,8 @@ def cost() -> None:
                 comodulogram(run, sfreq=sfreq, method=METHODS[1 + method], n_jobs=1)
             times[repeat, method] = time.process_time() - started
         spearman, robust = times.min(axis=0)
-        rows.append((name, f"{spearman:.2f}", f"{robust:.2f}", f"{robust / spearman:.2f}"))
-    publish("robust-cost", ("data", "Spearman, CPU s", "robust, CPU s", "ratio"), rows, f"One of {machine()}.")
+        ratios.append(f"{robust / spearman:.2f} on {name}")
+    state("robust-cost", f"With its test, the robust method multiplies Spearman's CPU time by {', '.join(ratios)}.")
 
 
 if __name__ == "__main__":
