@@ -8,32 +8,83 @@ from ..arrays import Array
 from ..measures.base import Result
 from ..measures.comodulogram.result import Comodulogram, FrequencyPairs
 
-_STEPS_PER_SD = 16
+# Steps are powers of two, which leave the last bits empty.
+_R_STEP, _LINEAR_STEP = 2.0**-10, 2.0**-8
+_STEPS_TO_ONE = 64  # at least, from any r: Fisher's z magnifies an error near ±1
+_EXACT_Q = 0.25
+# A course's largest step in dB, and its fewest steps per SD. Bins of several windows serve no statistic.
+_TOOLBOX_COURSE, _ROBUST_COURSE, _ROBUST_BINNED_COURSE = (0.25, 16), (0.5, 8), (1.0, 2)
 
 
 def rounded(result: Result) -> Result:
-    """Applied before tables and files are made, so that all of them hold the same numbers. p and q stay exact."""
+    """Applied before tables and files are made, so that all of them hold the same numbers. p stays exact."""
+    if not isinstance(result, FrequencyPairs):
+        return result
+    is_robust, changes = result.method == "robust", {"r": result.r.astype(np.float32).astype(float)}
+    if is_robust:
+        r = _with_same_peaks(_correlations(result.r, _R_STEP), result.r.astype(np.float32), result.q <= _EXACT_Q)
+        changes = {"r": r.astype(float), "q": _hundredths(result.q, result.p)}
     if isinstance(result, Comodulogram):
-        linear_r = None if result.linear_r is None else _single(result.linear_r)
-        result = replace(result, linear_r=linear_r, course_db=_course(result.course_db))
-    if isinstance(result, FrequencyPairs):
-        result = replace(result, r=_single(result.r))
+        steps = _TOOLBOX_COURSE if not is_robust else _ROBUST_BINNED_COURSE if result.course_bin > 1 else _ROBUST_COURSE
+        changes["course_db"] = _course(result.course_db, *steps)
+        if result.linear_r is not None:
+            linear = _correlations(result.linear_r, _LINEAR_STEP) if is_robust else result.linear_r.astype(np.float32)
+            changes["linear_r"] = linear.astype(float)
+    return replace(result, **changes)  # type: ignore[arg-type]
+
+
+def _power_of_two_below(values: Array) -> Array:
+    return np.exp2(np.floor(np.log2(values)))
+
+
+def _correlations(values: Array, step: float) -> Array:
+    single = values.astype(np.float32)
+    result = np.rint(single / step) * step + 0  # without -0, which would be one more value to encode
+    near = np.flatnonzero(np.abs(single) > 1 - _STEPS_TO_ONE * step)
+    finer = _power_of_two_below(np.maximum((1 - np.abs(single.take(near))) / _STEPS_TO_ONE, 2.0**-24))
+    result.put(near, np.rint(single.take(near) / finer) * finer)
     return result
 
 
-def _single(values: Array) -> Array:
-    return values.astype(np.float32).astype(float)
+def _highest_around(matrices: Array) -> Array:
+    """Of each entry and its eight neighbours."""
+    across = matrices.copy()
+    np.fmax(across[..., 1:], matrices[..., :-1], out=across[..., 1:])
+    np.fmax(across[..., :-1], matrices[..., 1:], out=across[..., :-1])
+    around = across.copy()
+    np.fmax(around[:, 1:], across[:, :-1], out=around[:, 1:])
+    np.fmax(around[:, :-1], across[:, 1:], out=around[:, :-1])
+    return around
 
 
-def _course(decibels: Array) -> Array:
-    """A step is a power of two, which leaves the last bits empty, and too small to see beside the course's own SD."""
+def _with_same_peaks(coarse: Array, exact: Array, wanted: Array) -> Array:
+    """Rounding makes terraces, which would count as peaks. So the wanted peaks, true or false, keep their digits."""
+    is_peak = wanted & (exact == _highest_around(exact))
+    coarse = np.where(is_peak, exact, coarse)
+    signals = np.flatnonzero(wanted.any(axis=(1, 2)))
+    while len(signals):
+        some = coarse[signals]
+        is_wrong = wanted[signals] & ((some == _highest_around(some)) != is_peak[signals])
+        coarse[signals] = np.where(_highest_around(is_wrong), exact[signals], some)
+        signals = signals[is_wrong.any(axis=(1, 2))]
+    return coarse
+
+
+def _hundredths(q: Array, p: Array) -> Array:
+    """A large q goes to the middle of its hundredth, and so stays on its side of any level of two decimals."""
+    hundredths = 100 * q
+    is_between = (q > _EXACT_Q) & (np.abs(hundredths - np.rint(hundredths)) > 1e-9)
+    return np.where(is_between, np.maximum((np.floor(hundredths) + 0.5) / 100, p), q)
+
+
+def _course(decibels: Array, largest_step: float, steps_per_sd: int) -> Array:
     result = np.empty_like(decibels)
     for index, signal in enumerate(decibels):
         values = signal.astype(np.float32)
         known = np.isfinite(values)
-        count = np.maximum(known.sum(axis=-1, keepdims=True), 1)
+        count = np.maximum(known.sum(axis=-1, keepdims=True, dtype=np.float32), 1)
         deviations = np.where(known, values - np.where(known, values, 0).sum(axis=-1, keepdims=True) / count, 0)
         spread = np.sqrt(np.square(deviations).sum(axis=-1, keepdims=True) / count)
-        step = np.exp2(np.floor(np.log2((spread / _STEPS_PER_SD).clip(2.0**-24, 0.25)))).astype(np.float32)
-        result[index] = np.rint(values / step) * step
+        step = _power_of_two_below((spread / steps_per_sd).clip(2.0**-24, largest_step))
+        result[index] = np.rint(values / step) * step + 0
     return result

@@ -1,11 +1,13 @@
 """Arrays in an NPZ, without pickles."""
 
+import io
 import zipfile
 import zlib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import deflate
 import numpy as np
 
 from ..arrays import Array
@@ -15,17 +17,36 @@ from .format import check_format
 
 # Written in single precision where that loses nothing, and always read as double.
 _NARROWED = ("r", "linear_r")
-_COMPRESSION = 2  # NumPy's own level takes four times as long, for 5% less
+_LEVEL = 2  # higher ones take twice as long for 3% less
+_MOST_AT_ONCE = 2**26  # bytes; a larger array is streamed, so as not to be copied
 
 
 def npz_writer(arrays: dict[str, Any]) -> Writer:
     def write(path: Path) -> None:
-        with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=_COMPRESSION) as archive:
+        with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=_LEVEL) as archive:
             for key, value in arrays.items():
-                with archive.open(f"{key}.npy", "w", force_zip64=True) as member:
-                    np.save(member, _narrowed(key, np.asarray(value)), allow_pickle=False)
+                array = _narrowed(key, np.asarray(value))
+                if array.nbytes <= _MOST_AT_ONCE:
+                    _add_deflated(archive, f"{key}.npy", array)
+                else:
+                    with archive.open(f"{key}.npy", "w", force_zip64=True) as member:
+                        np.save(member, array, allow_pickle=False)
 
     return write
+
+
+def _add_deflated(archive: zipfile.ZipFile, name: str, array: Array) -> None:
+    """libdeflate is thrice as fast as zlib, and packs tighter. zipfile has no way to take its output but this."""
+    np.save(content := io.BytesIO(), array, allow_pickle=False)
+    plain = content.getvalue()
+    packed = deflate.deflate_compress(plain, 1 if array.itemsize <= 2 else _LEVEL)  # short items have no long matches
+    entry, file = zipfile.ZipInfo(name), archive.fp
+    assert file
+    entry.compress_type, entry.CRC, entry.header_offset = zipfile.ZIP_DEFLATED, deflate.crc32(plain), file.tell()
+    entry.file_size, entry.compress_size, entry.external_attr = len(plain), len(packed), 0o600 << 16
+    file.writelines([entry.FileHeader(), packed])
+    archive.filelist.append(entry)
+    archive.start_dir = file.tell()
 
 
 def _narrowed(key: str, array: Array) -> Array:

@@ -1,5 +1,6 @@
 """Derivatives are rounded once, without changing a decision, and are then stored without loss."""
 
+import zipfile
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +9,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from bids_powpowcat import comodulogram, read_comodulogram
 from bids_powpowcat.derivatives.precision import rounded
+from bids_powpowcat.spectral.correlation import fisher_z
+from bids_powpowcat.storage import npz
+from simulation.rhythms import envelope
 from tests.helpers import noise
 
 KEYS = ("r", "linear_r", "p", "q", "course_db")
@@ -46,3 +50,43 @@ def test_what_is_read_back_is_what_was_in_memory(exact, tmp_path, stored):
             assert_array_equal(getattr(read, key), getattr(result, key), strict=True)
             assert_array_equal(plain[key], getattr(result, key))
             assert getattr(read, key).dtype == getattr(exact, key).dtype
+
+
+@pytest.fixture(scope="module")
+def robust():
+    rng = np.random.default_rng(0)
+    samples = noise(4, 120) * [envelope(rng, 120 * 128, 128, depth=depth) for depth in (0, 0, 0.1, 0.5)]
+    samples[0] = 0
+    return comodulogram(samples, sfreq=128, method="robust", n_surrogates=999, max_surrogates=0)
+
+
+def test_the_robust_method_keeps_its_stated_precision_in_far_less_space(robust, tmp_path):
+    result = rounded(robust)
+    for key, error in (("r", 0.0005), ("linear_r", 0.002), ("course_db", 0.25), ("denoised", 0.005)):
+        assert_allclose(getattr(result, key).astype(float), getattr(robust, key), rtol=0, atol=error)
+    assert_allclose(fisher_z(result.r), fisher_z(robust.r), rtol=0, atol=0.005)
+    assert_array_equal(result.r, result.r.swapaxes(1, 2))
+    assert result.save(tmp_path / "a").stat().st_size < 0.6 * robust.save(tmp_path / "b").stat().st_size
+
+
+def test_no_q_crosses_a_level_and_no_peak_comes_or_goes(robust):
+    result = rounded(robust)
+    assert_array_equal(result.p, robust.p)
+    assert np.any(result.q > robust.q) and not np.any(result.q < result.p)
+    for level in (1e-3, 0.025, 0.125, *(hundredths / 100 for hundredths in range(1, 101))):
+        assert_array_equal([result.q <= level, result.q < level], [robust.q <= level, robust.q < level])
+
+    def places(found):
+        return [(peak["name"], peak["freq_low"], peak["freq_high"], peak["is_top"]) for peak in found.peaks(0.25)]
+
+    assert places(result) == places(robust) != places(replace(robust, r=np.rint(robust.r * 1024) / 1024))
+
+
+def test_streamed_and_packed_arrays_make_one_sound_archive(tmp_path, monkeypatch):
+    monkeypatch.setattr(npz, "_MOST_AT_ONCE", 100)
+    arrays = {"first": np.arange(3), "large": np.arange(999.0), "name": "ü", "larger": np.eye(50), "none": np.empty(0)}
+    npz.npz_writer(arrays)(tmp_path / "a.npz")
+    with zipfile.ZipFile(tmp_path / "a.npz") as archive, np.load(tmp_path / "a.npz") as stored:
+        assert archive.testzip() is None and stored.files == list(arrays)
+        for key, array in arrays.items():
+            assert_array_equal(stored[key], array)

@@ -22,6 +22,7 @@ from .packing import Packed, lower_triangles
 _TWO_DIGITS = [q for power in range(-10, -1) for digits in range(10, 100) if (q := float(f"{digits}e{power}")) <= 0.2]
 _MOST_FINDINGS, _LEAST_PROMINENCE = 30, 0.1
 _FINE_VALUES = 600_000  # with more, the time courses are rounded more coarsely
+_FINE, _COARSE, _COARSE_BINS = (24, 0.25), (8, 0.7), (4, 1.0)  # steps per SD, and the largest in dB
 _GOLDEN = 0.6180339887
 _VERDICT = ("rhythm", "freq", "multiple", "kind")
 _EVIDENCE = ("is_peak", "r", "r_ci_low", "r_ci_high", "r_q", "excess", "excess_q", "locking", "locking_q")
@@ -138,7 +139,8 @@ def _courses(result: Comodulogram) -> ForScripts:
     """Each course in steps of a part of its own SD. Rounding from a varying offset keeps points off a visible grid."""
     filled = result.course_counts > 0
     n_signals, n_freqs, count = *result.course_db.shape[:2], int(filled.sum())
-    per_sd, largest = (24, 0.25) if n_signals * n_freqs * count <= _FINE_VALUES else (8, 0.7)
+    coarse = _COARSE if result.course_bin == 1 else _COARSE_BINS
+    per_sd, largest = _FINE if n_signals * n_freqs * count <= _FINE_VALUES else coarse
     offsets = (np.outer(np.arange(1, n_freqs + 1), np.arange(1, count + 1)) * _GOLDEN % 1 - 0.5).astype(np.float32)
     levels = np.empty((n_signals, n_freqs, count), np.float32)
     means, steps = np.zeros((2, n_signals, n_freqs))
