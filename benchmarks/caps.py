@@ -40,9 +40,7 @@ def references(_: Path) -> None:
     counts: dict[str, dict[str, int]] = defaultdict(lambda: defaultdict(int))
     for dataset, raw in resting_recordings():
         samples, sfreq = raw.get_data(), raw.info["sfreq"]
-        samples = samples[
-            np.mean(np.diff(samples) == 0, axis=1) < 0.9
-        ]  # flat ones go before they are judged
+        samples = samples[np.mean(np.diff(samples) == 0, axis=1) < 0.9]  # flat ones go before they are judged
         single = len(samples) // 2
         stored, noisy, victim = _bad(samples, sfreq), samples.copy(), int(rng.integers(len(samples)))
         noisy[victim] += 12 * np.median(samples.std(axis=1)) * rhythms.pink_noise(rng, 1, samples.shape[1])[0]

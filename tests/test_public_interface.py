@@ -136,7 +136,7 @@ FLAGS = """
     --save-power --session-label --signals --skip-bids-validation --skip-bids-validator --stop-on-first-crash --task
     --task-label --verbose --version --window -h -q -v
     --channel-threshold --clean --cluster-by --component-threshold --config --match-length --model --no-pool-runs
-    --pool-runs --preset --smoothing --span-threshold
+    --pool-runs --pooled-only --preset --smoothing --span-threshold
     --keep-freqs --line-freqs
     --predict-denoised --detrend --measures --bands --rois --test-range --join-channels
 """
@@ -160,6 +160,7 @@ DEFAULTS = {
     "detrend": None,
     **dict.fromkeys(("no_dipoles", "match_length", "overwrite", "dry_run", "no_reports", "reports_only"), False),
     **dict.fromkeys(("save_power", "skip_bids_validation", "stop_on_first_crash", "verbose", "quiet"), False),
+    "pooled_only": False,
     **{"datatype": "eeg", "signals": "ica", "ica": "auto", "ic_threshold": 0.0, "highpass": "auto"},
     **{"clean": "none", "channel_threshold": 5.0, "span_threshold": 8.0, "component_threshold": 0.5},
     **{"method": "pearson", "fmin": 1.0, "n_freqs": 100, "window": 1.0, "overlap": 0.5, "reject": "variance"},

@@ -17,7 +17,8 @@ from ..signals.names import Cap
 from ..storage.format import check_format
 from ..storage.sidecar import OF_COMMAND_LINE, Sidecar
 from ..systems import when_released
-from .layout import WITHIN
+from ..wording import listing
+from .layout import WITHIN, output_dir_of
 from .provenance import with_legacy_values
 
 
@@ -73,12 +74,17 @@ class SavedResult:
 
     @property
     def output_dir(self) -> Path:
-        return self.path.parents[3 if "ses" in self.entities else 2]
+        return output_dir_of(self.path)
 
     @property
     def is_main(self) -> bool:
         """Whether this is the whole recording's comodulogram, to which all other results are added."""
         return self.kind == WITHIN and "condition" not in self.entities
+
+    @property
+    def is_record(self) -> bool:
+        """Whether it has only its sidecar, as a run has after --pooled-only."""
+        return self.sidecar.pooled_only
 
     def is_whole(self) -> bool:
         sizes = self.sidecar.outputs.items()
@@ -158,17 +164,28 @@ def in_place_of_runs(results: Sequence[SavedResult]) -> list[SavedResult]:
     for saved in (saved for saved in results if saved.is_main):
         mains[saved.subject].append(saved)
     replaced: set[tuple[str, str]] = set()
+    records = {(saved.desc, saved.recording) for saved in results if saved.is_record}
     for pooled in (saved for saved in results if saved.is_main and saved.sidecar.runs):
         if pools_its_runs(pooled, mains[pooled.subject]):
             replaced |= {(pooled.desc, name) for name in pooled.runs}
         else:
             replaced.add((pooled.desc, pooled.recording))
+            has_records = any((pooled.desc, name) in records for name in pooled.runs)
+            then, flag = (
+                ("it is left out", "--pooled-only") if has_records else ("its runs count singly", "--pool-runs")
+            )
             warn(
                 "outdated-pool",
                 f"{pooled.recording} was pooled over runs that have since changed, failed, gone or been added to, so "
-                "its runs count singly. Run the participant level with --pool-runs to renew it.",
+                f"{then}. Run the participant level with {flag} to renew it.",
             )
-    return [saved for saved in results if (saved.desc, saved.recording) not in replaced]
+    if unpooled := sorted(name for _, name in records - replaced):
+        warn(
+            "unpooled-records",
+            f"Left out, because --pooled-only gave them no result and no current pool holds them: "
+            f"{listing(unpooled, 3)}. Run the participant level again.",
+        )
+    return [saved for saved in results if (saved.desc, saved.recording) not in replaced and not saved.is_record]
 
 
 def group_by_desc(results: Iterable[SavedResult]) -> dict[str, list[SavedResult]]:

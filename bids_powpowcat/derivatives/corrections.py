@@ -229,7 +229,7 @@ def corrections_missed(saved: SavedResult) -> list[Correction]:
 
 def _shows(item: Correction, saved: SavedResult) -> bool:
     """The arrays are read once, though the plan, the console and each page ask."""
-    if item.shows is None or saved.kind != WITHIN or not saved.is_whole():
+    if item.shows is None or saved.kind != WITHIN or saved.is_record or not saved.is_whole():
         return False
     key = (item.name, saved.npz, saved.npz.stat().st_mtime_ns)
     if key not in _SHOWN:

@@ -1,12 +1,9 @@
 """The output folder as a BIDS derivative dataset."""
 
 import json
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
-
-from filelock import FileLock
 
 from .. import __version__
 from ..dataset.recording import entities_of, without_desc
@@ -17,7 +14,9 @@ from ..storage.atomic import write_json, write_text, write_together
 from ..storage.tables import table_writers
 from ..systems import ignores_case, path_in_uri, spelled_as
 from .catalog import find_saved, group_by_desc
+from .columns import restore_columns
 from .failures import write_failure_table
+from .layout import locked
 from .methods import bibliography, methods_text, short_description
 from .provenance import dataset_links
 
@@ -35,6 +34,7 @@ sub-<label>/        Per recording: arrays (NPZ), their provenance (JSON), tables
 group.html, group/  The group level, if it was run.
 failures.tsv        What could not be computed, and why. It is absent if nothing failed.
 descriptions.tsv    The analyses that lie side by side here.
+summary.json, ...   What the columns mean in every table whose name ends like that.
 logs/               Each command's log and options, and a methods text with its references (CITATION.md, CITATION.bib).
 """
 
@@ -93,16 +93,9 @@ def check_letter_case(output_dir: Path, desc: str, recordings: Iterable[str]) ->
             )
 
 
-@contextmanager
-def _locked(output_dir: Path) -> Iterator[None]:
-    (output_dir / "logs").mkdir(parents=True, exist_ok=True)
-    with FileLock(output_dir / "logs" / ".lock"):
-        yield
-
-
 def start_dataset(settings: Settings) -> None:
     output = settings.output_dir
-    with _locked(output):
+    with locked(output):
         known = _description(output) or {
             "Name": "Cross-frequency power-power coupling",
             "BIDSVersion": "1.10.0",
@@ -128,6 +121,7 @@ def _extend_ignored(path: Path) -> None:
         "logs",
         "group",
         "failures.*",
+        *(f"/{suffix}.json" for measure in MEASURES for suffix in measure.table_suffixes),
         *(f"*_{suffix}.*" for suffix in (*suffixes, "ica", "components", "traces")),
     ]
     present = path.read_text(encoding="utf-8", errors="replace").splitlines() if path.exists() else []
@@ -137,7 +131,7 @@ def _extend_ignored(path: Path) -> None:
 
 def finish_dataset(output_dir: Path) -> None:
     """The files that sum up all subjects, from whatever every process has written so far."""
-    with _locked(output_dir):
+    with locked(output_dir):
         write_failure_table(output_dir)
         by_desc = group_by_desc(find_saved(output_dir))
         if not by_desc:
@@ -150,3 +144,4 @@ def finish_dataset(output_dir: Path) -> None:
         text = "\n".join(f"## {desc}\n\n{methods_text(results)}\n" for desc, results in sorted(by_desc.items()))
         write_text(output_dir / "logs" / "CITATION.md", f"# Methods\n\n{text}")
         write_text(output_dir / "logs" / "CITATION.bib", bibliography(text))
+    restore_columns(output_dir, (saved for results in by_desc.values() for saved in results))

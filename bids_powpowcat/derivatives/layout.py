@@ -1,11 +1,15 @@
 """The names of the files in an output folder."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
 
-from ..dataset.recording import Recording, join_entities
+from filelock import FileLock
+
+from ..dataset.recording import Recording, entities_of, join_entities
 from ..measures.comodulogram import ComodulogramMeasure
 
 WITHIN = ComodulogramMeasure.kind
@@ -38,6 +42,18 @@ MAIN = PlannedResult()
 def sibling(path: Path, ending: str) -> Path:
     """The file with the same stem and another suffix and extension."""
     return path.with_name(f"{path.name.rpartition('_')[0]}_{ending}")
+
+
+def output_dir_of(sidecar: Path) -> Path:
+    return sidecar.parents[3 if "ses" in entities_of(sidecar.name) else 2]
+
+
+@contextmanager
+def locked(output_dir: Path) -> Iterator[None]:
+    """For the files that all subjects share."""
+    (output_dir / "logs").mkdir(parents=True, exist_ok=True)
+    with FileLock(output_dir / "logs" / ".lock"):
+        yield
 
 
 def report_path(sidecar: Path) -> Path:

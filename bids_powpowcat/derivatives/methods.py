@@ -48,12 +48,16 @@ def methods_text(results: Sequence[SavedResult]) -> str:
     paragraphs = []
     for mains in _alike(saved for saved in results if saved.is_main and not saved.sidecar.runs):
         analyses = {main.sidecar.analysis_id for main in mains}
-        added = (saved for saved in results if not saved.is_main and saved.sidecar.analysis_id in analyses)
+        pooled = [saved for saved in results if analyses & {*saved.sidecar.runs.values()}]
+        # Where runs have no results, their pool says how the coupling was computed.
+        records = {main.sidecar.analysis_id for main in mains if main.is_record}
+        computed = [saved for saved in results if saved.sidecar.analysis_id in analyses and not saved.is_record]
+        computed += [saved for saved in pooled if records & {*saved.sidecar.runs.values()}]
         sentences = _signals([main.sidecar for main in mains])
-        for alike in [mains, *_alike(added)]:
+        for alike in _alike(sorted(computed, key=lambda saved: not saved.is_main)):
             for measure in stored_in(alike[0].kind):
                 sentences += measure.methods([saved.sidecar for saved in alike])
-        sentences += _pooling([saved.sidecar for saved in results if analyses & {*saved.sidecar.runs.values()}])
+        sentences += _pooling([saved.sidecar for saved in pooled], "" if records else "also ")
         paragraphs.append(" ".join(dict.fromkeys(sentences)))
     return "\n\n".join(paragraphs)
 
@@ -106,11 +110,11 @@ def _signals(sidecars: list[Sidecar]) -> list[str]:
     return sentences + edit_sentences(sidecars)
 
 
-def _pooling(pooled: list[Sidecar]) -> list[str]:
+def _pooling(pooled: list[Sidecar], also: str) -> list[str]:
     if not pooled:
         return []
     return [
-        f"The {either(len(sidecar.runs) for sidecar in pooled)} runs of a subject, session and task were also pooled, "
+        f"The {either(len(sidecar.runs) for sidecar in pooled)} runs of a subject, session and task were {also}pooled, "
         "with power standardised and surrogates made within each run."
     ]
 

@@ -41,7 +41,7 @@ class Cohort:
     bids_dir: Path | None
     selected_by: Sequence[Parameters]  # the arguments of each select(), with which it can be opened again
     results: Sequence[SavedResult]  # comodulograms, with a pooled result in place of its runs
-    recordings: Sequence[SavedResult]  # each run by itself, without conditions
+    recordings: Sequence[SavedResult]  # each run by itself, without conditions; perhaps only its record
     added: Mapping[tuple[str, str], SavedResult]  # other measures' results, by their kind and recording
     covariates: Covariates
     wanted: SignalOptions  # of which the classes and the channels count
@@ -65,7 +65,13 @@ class Cohort:
         return path.relative_to(self.output_dir).as_posix()
 
     def page(self, source: SavedResult) -> str:
-        return self.link(report_path(source.path))
+        return self.link(report_path(self.pool_of.get(source.recording, source).path))
+
+    @cached_property
+    def pool_of(self) -> dict[str, SavedResult]:
+        """By each run that has only a record."""
+        records = {source.recording for source in self.recordings if source.is_record}
+        return {name: pool for pool in self.mains for name in pool.runs if name in records}
 
     def holding(self, kind: str, source: SavedResult) -> list[SavedResult]:
         """The result of this kind that goes with a comodulogram, or its runs' if that kind wasn't pooled."""
@@ -140,7 +146,7 @@ class Cohort:
             names = [uri.removeprefix("bids:raw:") for uri in source.sidecar.sources if uri.startswith("bids:raw:")]
             used = source.sidecar.channels.used
             declared = declared_acquisition([self.bids_dir / name for name in names], used) if self.bids_dir else {}
-            found[source.recording] = treatment_of(source.sidecar, declared)
+            found[source.recording] = treatment_of(source.sidecar, declared, self.pool_of.get(source.recording))
         return found
 
     def treatments(self, sources: Sequence[SavedResult]) -> Iterator[tuple[SavedResult, Treatment]]:

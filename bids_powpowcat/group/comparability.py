@@ -51,9 +51,13 @@ def options_of(sidecar: Sidecar) -> Treatment:
     }
 
 
-def treatment_of(sidecar: Sidecar, declared: Mapping[str, str]) -> Treatment:
-    """Of one recording. ``declared`` is what the dataset says of its acquisition."""
+def treatment_of(sidecar: Sidecar, declared: Mapping[str, str], pool: SavedResult | None = None) -> Treatment:
+    """Of one recording. ``declared`` is what the dataset says of its acquisition.
+
+    A filter's edge shows in r, so a run that has none goes by its ``pool``.
+    """
     applied, kinds = sidecar.applied, {caution.kind for caution in sidecar.cautions}
+    kinds |= {"leakage"} & {caution.kind for caution in (pool.sidecar.cautions if pool else ())}
     steps, skipped = (sidecar.cleaning.steps, sidecar.cleaning.skipped) if sidecar.cleaning else ([], {})
     is_averaged = _REFERENCE in steps or _REMOVAL in steps or bool(sidecar.ica and sidecar.ica.origin == "fitted")
     found = {

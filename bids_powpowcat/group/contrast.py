@@ -12,6 +12,7 @@ from ..errors import EmptySelectionError, InputError, UsageError
 from ..stats.permutation import LEAST_SUBJECTS
 from ..wording import listing
 from .cohort import Cohort
+from .selection import refuse_records
 
 _WITHIN_SUBJECT = {"task": "task", "session": "ses", "ses": "ses", "condition": "condition"}
 # These may differ between subjects too, and a column of participants.tsv may have the same name.
@@ -62,6 +63,7 @@ def define_contrast(cohort: Cohort, contrast: Sequence[str], left_out: Collectio
         column = cohort.covariates.by_name[column_key(factor)]
         column.check(as_quantity=False, named=given)
         level_of = {name: level for name, cell in found.items() if (level := column.which(cell, given)) is not None}
+    refuse_records((source for source in candidates if source.name in level_of), "--contrast run")
     if absent := [wanted for level, wanted in enumerate(given) if level not in level_of.values()]:
         advice = {
             "condition": "; run the participant level with --conditions",

@@ -47,7 +47,9 @@ def open_cohort(
         taken = in_place_of_runs([saved for saved in usable if saved.kind == WITHIN])
         if not taken:
             raise InputError(cautions[-1].text)
+        in_pools = {name for saved in taken for name in saved.runs}
         recordings = [saved for saved in usable if saved.is_main and not saved.sidecar.runs]
+        recordings = [saved for saved in recordings if not saved.is_record or saved.recording in in_pools]
         marked_bad = {saved.recording: bad_components(saved) for saved in usable if saved.is_main}
         warn_of_corrections(taken)
         _warn_of_pending(taken)

@@ -19,6 +19,10 @@ from .summaries import Rows
 AIM = 0.8
 _LEAST_TO_EXTRAPOLATE = 0.05
 _MOST_KINDS = 8
+_OF_POOL = (
+    *("recording", "participant_id", "session", "task", "page"),
+    *("mean_r", "outlier", "n_signals", "reliability", "minutes_needed"),
+)
 
 
 def identity_cells(source: SavedResult) -> dict[str, str | None]:
@@ -29,26 +33,38 @@ def identity_cells(source: SavedResult) -> dict[str, str | None]:
 
 
 def quality_tables(matrices: WholeMatrices) -> dict[str, Rows]:
-    """``recordings`` has a row per result that was analysed, pooled or not, and ``quality`` one per recording."""
+    """``recordings`` has a row per result that was analysed, pooled or not, and ``quality`` one per recording.
+
+    Runs that were only pooled have no r. What depends on it stands in a row of their pool.
+    """
     cohort, mean_r = matrices.cohort, matrices.mean_r
     for source in (*cohort.mains, *cohort.recordings):
-        if source.recording not in mean_r:
+        if source.recording not in mean_r and not source.is_record:
             matrices(source)
+    pools = {pool.recording: pool for pool in cohort.pool_of.values()}
+    sources = [*cohort.recordings, *pools.values()]
     quality = [
         {"recording": source.recording, **identity_cells(source), "page": cohort.page(source)}
         | row
         | dict(_details(cohort, source))
-        for source, row in zip(cohort.recordings, _outliers(cohort.recordings, mean_r), strict=True)
+        for source, row in zip(sources, _outliers(sources, mean_r), strict=True)
     ]
+    for row in quality[len(cohort.recordings) :]:
+        row |= {column: None for column in row if column not in _OF_POOL}
     return {"recordings": _outliers(cohort.mains, mean_r), "quality": quality}
 
 
 def _outliers(sources: Sequence[SavedResult], mean_r: Mapping[str, float]) -> Rows:
     kept = np.array([source.sidecar.windows.kept / source.sidecar.windows.total for source in sources])
-    means = np.array([mean_r[source.recording] for source in sources])
+    means = np.array([mean_r.get(source.recording, np.nan) for source in sources])
     flags = outlying_recordings(means, kept)
     return [
-        {"recording": source.recording, "kept_share": share, "mean_r": mean, "outlier": outlier}
+        {
+            "recording": source.recording,
+            "kept_share": share,
+            "mean_r": None if source.is_record else mean,
+            "outlier": outlier,
+        }
         for source, share, mean, outlier in zip(sources, kept.tolist(), means.tolist(), flags.tolist(), strict=True)
     ]
 
@@ -59,15 +75,15 @@ def _details(cohort: Cohort, source: SavedResult) -> Row:
     bad = list(
         dict.fromkeys(sidecar.channels.bad + ([channel.name for channel in cleaning.bad_channels] if cleaning else []))
     )
-    arrays = source.arrays("names", "reliability")
-    signals = cohort.signals(source, arrays["names"].tolist())
+    arrays = {} if source.is_record else source.arrays("names", "reliability")
+    signals = cohort.signals(source, arrays["names"].tolist()) if arrays else {}
     reliability = _typical_reliability(cohort, source, signals, arrays.get("reliability"))
     labels = [row["label"] for row in sidecar.components if row["label"]]
     return {
         "seconds": cleaning and cleaning.seconds,
         "windows_total": sidecar.windows.total,
         "windows_kept": sidecar.windows.kept,
-        "n_signals": len(signals),
+        "n_signals": None if source.is_record else len(signals),
         "reliability": reliability,
         "minutes_needed": minutes_needed(reliability, sidecar.windows.total * sidecar.applied.step),
         "n_bad_channels": len(bad),

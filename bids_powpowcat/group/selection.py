@@ -1,7 +1,7 @@
 """Which saved results the options ask for, and whether the other options agree with how those were made."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -155,6 +155,22 @@ def _contradiction(name: str, value: Any, saved: SavedResult) -> UsageError:
         f"{flag(name)} {shown(value)} contradicts {saved.npz.name}, made with {shown(saved.sidecar.parameters[name])}; "
         "leave the option out, choose other results with --desc, or run the participant level with it"
     )
+
+
+def refuse_records(results: Iterable[SavedResult], wanted: str) -> None:
+    """``wanted`` names what needs a result of each run."""
+    if names := [saved.recording for saved in results if saved.is_record]:
+        raise EmptySelectionError(
+            f"{wanted} needs each run's result, and --pooled-only wrote none for {listing(names, 3)}; "
+            "run the participant level again without --pooled-only, which adds them"
+        )
+
+
+def check_pools_stay(before: Sequence[SavedResult], chosen: Sequence[SavedResult], wanted: str) -> None:
+    """A selection must not part a run from the pool that alone holds its data."""
+    had, has = ({(pool.desc, name) for pool in results for name in pool.runs} for results in (before, chosen))
+    parted = had - has
+    refuse_records((saved for saved in chosen if (saved.desc, saved.recording) in parted), wanted)
 
 
 def check_pooled(results: Sequence[SavedResult]) -> None:

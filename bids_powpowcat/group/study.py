@@ -28,7 +28,7 @@ from .inputs import open_cohort
 from .members import WholeMatrices
 from .quality import quality_tables
 from .saving import StudyClusters, StudyMeans
-from .selection import all_results, check_signals, selected
+from .selection import all_results, check_pools_stay, check_signals, selected
 from .summaries import Clusters
 from .testing import StudyTest, run_test
 from .tidy import tidy_parts
@@ -165,6 +165,7 @@ class Study:
         results = selected(
             results, selection, desc and desc.removeprefix("desc-"), signals=signals, method=method, datatype=datatype
         )
+        check_pools_stay(self._results, results, "--no-pool-runs" if pool_runs is False else "a selection of runs")
         if wanted.ic_classes:
             results = [saved for saved in results if saved.sidecar.ica] or results
         check_signals(results, wanted)

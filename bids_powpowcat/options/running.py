@@ -29,6 +29,9 @@ class RunOptions(OptionGroup):
         negatable=True,
         default_text="no; the group level takes those that exist",
     )
+    pooled_only: bool = switch(
+        "pool the runs of a task, and write no result of each run; it keeps its editable tables", level=PARTICIPANT
+    )
     desc: str | None = option(
         None,
         "the analysis' label in file names",
@@ -69,6 +72,9 @@ class RunOptions(OptionGroup):
             self.n_jobs in (None, -1) or (self.n_jobs or 0) > 0,
             f"--n-jobs is {self.n_jobs}; it must be at least 1, or -1 for all cores",
         )
+        if self.pooled_only:
+            require(self.pool_runs is not False, "--pooled-only and --no-pool-runs contradict each other")
+            object.__setattr__(self, "pool_runs", True)
         require(
             not (self.no_reports and self.reports_only),
             "--no-reports and --reports-only contradict each other",

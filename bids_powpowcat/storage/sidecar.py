@@ -210,6 +210,7 @@ class Sidecar(Record, frozen=True, kw_only=True):
     runs: dict[str, str] = {}  # of a pooled result: each run's name and AnalysisID
     left_out_runs: list[str] = []
     unselected_runs: list[str] | None = None  # the dataset's other runs at the time; not noted before 0.3
+    pooled_only: bool = False  # of a run that has no arrays, since its data are only in its pool
     outputs: dict[str, int] = {}  # the size of each of the result's other files
 
     @classmethod

@@ -45,7 +45,7 @@ def results_to_compute(
 def pages_are_current(existing: Existing) -> bool:
     main = existing[MAIN]
     shown = [saved for saved in existing.values() if main and saved and (saved is main or saved.extends(main))]
-    return all(_page_is_current(saved) for saved in shown if saved.kind == WITHIN)
+    return all(_page_is_current(saved) for saved in shown if saved.kind == WITHIN and not saved.is_record)
 
 
 def _page_is_current(saved: SavedResult) -> bool:
@@ -59,7 +59,7 @@ def _page_is_current(saved: SavedResult) -> bool:
 
 def _is_complete(saved: SavedResult, settings: Settings) -> bool:
     lacks_power = settings.run.save_power and saved.kind == WITHIN and not saved.sidecar.saved_power
-    return saved.is_whole() and not lacks_power
+    return saved.is_record or (saved.is_whole() and not lacks_power)
 
 
 def check_parameters(saved: SavedResult, planned: PlannedResult, settings: Settings) -> None:

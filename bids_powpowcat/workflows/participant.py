@@ -103,7 +103,8 @@ def _list_plan(settings: Settings, found: Discovery, batches: list[Batch]) -> No
     for recording in found.selected:
         job = jobs.get(recording.name)
         if job:
-            state = recording.problem or "compute " + listing(job.results or ("report",))
+            parts = ["its record for the pool" if job.only_in and item == MAIN else item for item in job.results]
+            state = recording.problem or "compute " + listing(parts or ("report",))
         else:
             missed = [item.name for main in _saved(settings, [recording]) for item in corrections_missed(main)]
             state = f"done, but before the corrections {', '.join(missed)}" if missed else "current"
@@ -119,6 +120,7 @@ def _saved(settings: Settings, recordings: list[Recording]) -> list[SavedResult]
 
 def _run(batches: list[Batch], settings: Settings) -> list[JobOutcome]:
     left = Counter(job.recording.entities["sub"] for batch in batches for job in batch.jobs)
+    planned = {job.recording.name for batch in batches for job in batch.jobs}
     outcomes = []
 
     def load_pages() -> None:
@@ -132,8 +134,9 @@ def _run(batches: list[Batch], settings: Settings) -> list[JobOutcome]:
             recording = outcome.job.recording
             _log(outcome)
             note_failures(settings.output_dir, recording.name, settings.desc, outcome.failures)
-            bar.update()
-            left[recording.entities["sub"]] -= 1
+            if recording.name in planned:  # a run that its pool couldn't take may come on top
+                bar.update()
+                left[recording.entities["sub"]] -= 1
             if outcome.failures and settings.run.stop_on_first_crash:
                 break
             if not left[recording.entities["sub"]]:

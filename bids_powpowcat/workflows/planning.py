@@ -8,7 +8,7 @@ from pathlib import Path
 from ..cautions import Caution, warn
 from ..dataset.discovery import Discovery
 from ..dataset.participants import SubjectTables
-from ..dataset.recording import Recording, without_run
+from ..dataset.recording import Recording, without_desc, without_run
 from ..derivatives.catalog import SavedResult, pools_its_runs, read_saved
 from ..derivatives.layout import MAIN, PlannedResult, file_label
 from ..measures.registry import computed_measures, measure_of
@@ -23,6 +23,7 @@ class Job:
     results: tuple[PlannedResult, ...]  # none if only its report is missing
     runs: tuple[Recording, ...] = ()  # those that it pools
     unselected_runs: tuple[str, ...] = ()
+    only_in: Recording | None = None  # the pool of a run that gets a record in place of a comodulogram
 
 
 @dataclass(frozen=True)
@@ -78,19 +79,30 @@ def _plan_session(settings: Settings, selected: list[Recording], everything: lis
     # A narrower selection keeps the ICA that its results share with recordings now left out.
     shared = {name for ica in icas for name in ica.session}
     siblings = tuple(item for item in everything if item in selected or item.name in shared)
-    jobs = [job for item in selected if (job := _job(settings, Job(item, ()), siblings, existing[item.name]))]
-    if settings.run.pool_runs:
-        redone = {job.recording.name for job in jobs if MAIN in job.results}
-        for pooled in _pooled_recordings(selected, everything):
-            results = _existing(settings, pooled, [item for item in wanted if measure_of(item.kind).pools])
-            runs = _runs(pooled, results[MAIN], selected, everything)
-            if any(run.name in redone for run in runs) or not _pools_these(results[MAIN], runs, settings):
-                results = dict.fromkeys(results)
-            others = tuple(
-                item.name for item in everything if without_run(item.name) == pooled.name and item not in runs
-            )
-            if len(runs) > 1 and (job := _job(settings, Job(pooled, (), runs, others), siblings, results)):
-                jobs.append(job)
+    pools = _pools(settings, selected, everything) if settings.run.pool_runs else []
+    jobs, redone = [], set()
+    for item in selected:
+        before = existing[item.name]
+        pool = next(
+            (pool for pool, results in pools if item in pool.runs and _needs_record(settings, before, results)), None
+        )
+        if pool:
+            before = _kept_beside_pool(before)
+        job = _job(settings, Job(item, ()), siblings, before)
+        if job and MAIN in job.results:
+            redone.add(item.name)
+        if (
+            (main := before[MAIN]) and main.is_record and not pool
+        ):  # its result is added, which leaves its pool as it is
+            job = Job(item, tuple(dict.fromkeys((MAIN, *(job.results if job else ())))))
+        if job:
+            jobs.append(replace(job, only_in=pool.recording) if pool else job)
+    for pool, results in pools:
+        if any(run.name in redone for run in pool.runs) or not _pools_these(results[MAIN], pool.runs, settings):
+            results = dict.fromkeys(results)
+        shows_runs = not settings.run.no_reports and any(job.only_in == pool.recording for job in jobs)
+        if job := _job(settings, pool, siblings, results) or (pool if shows_runs else None):
+            jobs.append(job)
     # A pool follows its runs at once, so that their power needn't be kept for long.
     jobs.sort(key=lambda job: without_run(job.recording.name))
     if settings.needs_ica:
@@ -101,6 +113,37 @@ def _plan_session(settings: Settings, selected: list[Recording], everything: lis
     for job in jobs:
         together[pool_of.get(job.recording.name, job.recording.name)].append(job)
     return [Batch(settings, tuple(batched)) for batched in together.values()]
+
+
+def _pools(settings: Settings, selected: list[Recording], everything: list[Recording]) -> list[tuple[Job, Existing]]:
+    """Each possible pool, as yet with nothing to compute, and the results that it has."""
+    pools = []
+    for pooled in _pooled_recordings(selected, everything):
+        results = _existing(
+            settings, pooled, [item for item in wanted_results(settings) if measure_of(item.kind).pools]
+        )
+        runs = _runs(pooled, results[MAIN], selected, everything)
+        others = tuple(item.name for item in everything if without_run(item.name) == pooled.name and item not in runs)
+        if len(runs) > 1:
+            pools.append((Job(pooled, (), runs, others), results))
+    return pools
+
+
+def _needs_record(settings: Settings, of_run: Existing, of_pool: Existing) -> bool:
+    """Rather than a result. A run that has a result keeps it, and one that the pool couldn't take gets one."""
+    main, pool = of_run[MAIN], of_pool[MAIN]
+    if not settings.run.pooled_only or main is None:
+        return settings.run.pooled_only
+    if main.is_record:
+        return not (pool and main.recording in map(without_desc, pool.sidecar.left_out_runs))
+    return not main.npz.exists()
+
+
+def _kept_beside_pool(of_run: Existing) -> Existing:
+    """The run's record, and the measures that no pool has."""
+    return {
+        planned: saved for planned, saved in of_run.items() if planned == MAIN or not measure_of(planned.kind).pools
+    }
 
 
 def _existing(settings: Settings, recording: Recording, wanted: list[PlannedResult]) -> Existing:

@@ -16,8 +16,9 @@ from ..derivatives.catalog import SavedResult, read_saved, saved_beside
 from ..derivatives.ica_files import retire_ica
 from ..derivatives.layout import MAIN, PlannedResult, report_path, traces_path
 from ..derivatives.precision import rounded
-from ..derivatives.results import write_result
+from ..derivatives.results import remove_pooled_measures, write_result
 from ..errors import InputError, PowPowCatError
+from ..measures.comodulogram.record import RunRecord
 from ..measures.registry import measure_of
 from ..measures.result import StoredResult
 from ..measures.spectrogram import Spectrogram, TooFewWindowsError
@@ -34,7 +35,7 @@ from ..storage.sidecar import Sidecar
 from ..storage.traces import write_traces
 from .outcome import JobOutcome
 from .output_store import OutputStore
-from .planning import Batch, Job
+from .planning import Batch, Job, wanted_results
 from .proposals import write_proposals
 from .sidecars import describe, describe_pooled, with_provenance
 
@@ -64,14 +65,16 @@ class _Ready:
 def run_batch(batch: Batch) -> list[JobOutcome]:
     """Half of a short recording's work can use only one core, so such recordings are finished two at a time."""
     stops = batch.settings.run.stop_on_first_crash
-    outcomes = []
+    outcomes: dict[str, JobOutcome] = {}
     running: deque[Future[None]] = deque()
     with single_threaded_blas(), ThreadPoolExecutor(_AT_ONCE) as threads:
         worker = _Worker(batch)
-        for job in batch.jobs:
+        jobs = deque(batch.jobs)
+        while jobs:
+            job = jobs.popleft()
             while running and (job.runs or len(running) >= _AT_ONCE):  # a pool needs its runs' results
                 running.popleft().result()
-            outcomes.append(outcome := JobOutcome(job, batch.settings.desc))
+            outcomes[job.recording.name] = outcome = JobOutcome(job, batch.settings.desc)
             ready = worker.begin(job, outcome) if job.results else None
             signals = ready.prepared.signals if ready else None
             is_short = signals is not None and signals.n_samples * len(signals.names) <= _SHORT_VALUES
@@ -81,9 +84,10 @@ def run_batch(batch: Batch) -> list[JobOutcome]:
                 worker.finish(job, ready, outcome)
             if outcome.failures and stops:
                 break
+            jobs.extendleft(worker.unpooled_jobs())
         for future in running:
             future.result()
-    return outcomes
+    return sorted(outcomes.values(), key=lambda outcome: bool(outcome.job.runs))
 
 
 def _has_same_signals(before: Sidecar, now: Sidecar) -> bool:
@@ -101,6 +105,7 @@ class _Worker:
         self._to_pool: dict[str, _Run | None] = {
             run.name: None for job in batch.jobs if job.results for run in job.runs
         }
+        self._unpooled: list[Recording] = []  # sound runs that their pool couldn't take
 
     def begin(self, job: Job, outcome: JobOutcome) -> _Ready | None:
         """The part that uses the session, and so runs in one thread. ``None`` if it fails."""
@@ -124,6 +129,12 @@ class _Worker:
                 from ..reports.subject.explorer import write_explorers
 
                 write_explorers(main, saved_beside(main.path))
+
+    def unpooled_jobs(self) -> list[Job]:
+        """Such a run needs a result after all, if it has only a record."""
+        runs, self._unpooled = self._unpooled, []
+        lacking = (run for run in runs if (main := read_saved(self._path(MAIN, run))) and main.is_record)
+        return [Job(run, tuple(wanted_results(self._settings))) for run in lacking]
 
     def _open(self, recording: Recording) -> Source:
         share = min(_SESSION_VALUES // len(self._inputs), IN_MEMORY_VALUES)
@@ -156,6 +167,8 @@ class _Worker:
 
         def compute(planned: PlannedResult) -> StoredResult:
             try:
+                if job.only_in and planned == MAIN:
+                    return RunRecord.of(run.spectrogram, self._settings.statistics)
                 return measure_of(planned.kind).compute(run.spectrogram, self._settings, planned.condition)
             except TooFewWindowsError as error:
                 losses = [text for kind, text in run.prepared.cautions if kind in LOSS_KINDS]
@@ -175,6 +188,7 @@ class _Worker:
             self._to_pool[recording.name] = None
         alike = [prepared.name for prepared in poolable([run.prepared for run in runs.values()])] if runs else []
         left_out |= {name: "it has another ICA, and so other components" for name in runs if name not in alike}
+        self._unpooled = [run for run in job.runs if run.name in runs and (len(alike) < 2 or run.name not in alike)]
         if len(alike) < 2:
             name, why = next(iter(left_out.items()))
             raise InputError(
@@ -198,8 +212,10 @@ class _Worker:
                     result = rounded(ready.compute(planned)._made_from(ready.prepared))
                 result = with_provenance(result, ready.described, planned, settings)._with_cautions(cautions)
                 path = self._path(planned, job.recording)
-                for page in {report_path(path), report_path(main_path)}:  # they would show the old numbers
-                    page.unlink(missing_ok=True)
+                for shown in (path, self._path(MAIN, job.only_in or job.recording)):
+                    report_path(shown).unlink(missing_ok=True)  # it would show the old numbers
+                if job.only_in and planned == MAIN:
+                    remove_pooled_measures(path)
                 write_result(result, path)
                 outcome.note(result._sidecar.cautions, "" if planned == MAIN else str(planned))
             if outcome.failures and (planned == MAIN or settings.run.stop_on_first_crash):

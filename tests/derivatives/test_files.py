@@ -25,7 +25,9 @@ def test_the_validator_finds_no_error_in_the_example_or_its_output(example_outpu
 def test_pybids_finds_the_results(example_output):
     layout = BIDSLayout(example_output, validate=False, is_derivative=True)
     (found,) = layout.get(subject="01", task="rest", desc="icaRobust", suffix="comodulogram", extension=".npz")
-    assert found.filename == f"{STEM}_comodulogram.npz" and found.get_metadata()["FormatVersion"] == 2
+    assert found.filename == f"{STEM}_comodulogram.npz" and found.get_metadata()["FormatVersion"] == 3
+    (peaks,) = layout.get(subject="01", task="rest", desc="icaRobust", suffix="peaks", extension=".tsv")
+    assert peaks.get_metadata()["freq_low"]["Units"] == "Hz"
 
 
 def test_the_sidecar_gives_the_provenance(example_output):
@@ -51,7 +53,21 @@ def test_every_table_has_its_columns_described(example_output):
     tables = list(example_output.rglob("*.tsv"))
     assert len(tables) > 36
     for path in tables:
-        assert path.read_text().splitlines()[0].split("\t") == list(sidecar(path))
+        inherited = example_output / path.name.rpartition("_")[2]
+        described = sidecar(path if path.with_suffix(".json").exists() else inherited)
+        assert sorted(path.read_text().splitlines()[0].split("\t")) == sorted(described)
+    assert not list(example_output.glob("sub-*/eeg/*_summary.json"))
+
+
+def test_inherited_descriptions_serve_every_analysis_and_come_back(bids, out):
+    record(bids)
+    assert quick(bids, out, "--signals ica") == quick(bids, out) == 0
+    described = sidecar(out / "summary.json")
+    assert all(table(path)[0].keys() <= described.keys() for path in out.rglob("*_summary.tsv"))
+    (out / "summary.json").unlink()
+    written = only(out, "*channelsPearson_comodulogram.npz").stat().st_mtime_ns
+    assert quick(bids, out) == 0 and sidecar(out / "summary.json") == described
+    assert only(out, "*channelsPearson_comodulogram.npz").stat().st_mtime_ns == written
 
 
 def test_the_tables_agree_with_the_arrays(example_output):

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
+from msgspec import structs
 
 from ...arrays import Array
 from ...options.method import StatisticsOptions
@@ -43,11 +44,9 @@ class PairTests:
         symmetric: bool,
     ) -> None:
         self._runs, self._options, self._series, self._symmetric = runs, options, series, symmetric
-        freqs, given = runs.freqs, options.min_separation
-        self.separation = LEAKAGE_WIDTH / runs.window_seconds if given is None else given
-        self._relative_separation = REACH * (runs.method.smoothing or 0.0)
-        least = self.separation + self._relative_separation * (freqs[:, None] + freqs)
-        intact = ~runs.untested(freqs[:, None], freqs, self._relative_separation)
+        freqs, (self.separation, relative_separation) = runs.freqs, _separations(runs, options)
+        least = self.separation + relative_separation * (freqs[:, None] + freqs)
+        intact = ~runs.untested(freqs[:, None], freqs, relative_separation)
         self.family = intact & (np.abs(freqs[:, None] - freqs) >= least - 1e-9)
         if symmetric:
             np.fill_diagonal(self.family, False)
@@ -127,32 +126,43 @@ class PairTests:
         return counter.means(places[self._band_of[pairs]], len(bands))
 
     def _sidecar(self, outcome: Significance) -> Sidecar:
-        runs, options, first = self._runs, self._options, self._runs.parts[0]
-        events = {} if runs.condition is None else {"event_window": runs.event_window and list(runs.event_window)}
-        return Sidecar(
-            parameters=asdict(runs.method) | asdict(options) | events,
-            applied=Applied(
-                fmax=float(runs.freqs[-1]),
-                window=runs.window_seconds,
-                step=first.windows.step / first.signals.sfreq,
-                min_separation=self.separation,
-                relative_separation=self._relative_separation,
-                removed_lines=list(runs.removed_lines),
-                mirrors=list(runs.mirrors),
-                n_blocks=sum(runs.block_null.blocks) if options.null == "block" else None,
-            ),
-            sampling_frequency=min(part.signals.sfreq for part in runs.parts),
-            windows=window_counts(runs.windows),
-            run_details=_run_details(runs) if runs.is_pooled else [],
-            statistics=SurrogateCounts(
-                family_size=int(np.sum(~np.isnan(outcome.q))),
-                most_surrogates=int(outcome.n_surrogates.max(initial=0)),
-                pairs_with_extra_surrogates=int(np.sum(outcome.n_surrogates > options.n_surrogates)),
-                fdr_thresholds=fdr.thresholds(outcome.p, outcome.q),
-            ),
-            units={"freqs": "Hz", "window_onsets": "s"},
-            condition=runs.condition,
+        counts = SurrogateCounts(
+            family_size=int(np.sum(~np.isnan(outcome.q))),
+            most_surrogates=int(outcome.n_surrogates.max(initial=0)),
+            pairs_with_extra_surrogates=int(np.sum(outcome.n_surrogates > self._options.n_surrogates)),
+            fdr_thresholds=fdr.thresholds(outcome.p, outcome.q),
         )
+        return structs.replace(described_runs(self._runs, self._options), statistics=counts)
+
+
+def _separations(runs: Runs, options: StatisticsOptions) -> tuple[float, float]:
+    """How far apart tested frequencies are: in Hz, plus a share of their sum."""
+    hertz = LEAKAGE_WIDTH / runs.window_seconds if options.min_separation is None else options.min_separation
+    return hertz, REACH * (runs.method.smoothing or 0.0)
+
+
+def described_runs(runs: Runs, options: StatisticsOptions) -> Sidecar:
+    """All that is known before anything is correlated."""
+    first, (separation, relative_separation) = runs.parts[0], _separations(runs, options)
+    events = {} if runs.condition is None else {"event_window": runs.event_window and list(runs.event_window)}
+    return Sidecar(
+        parameters=asdict(runs.method) | asdict(options) | events,
+        applied=Applied(
+            fmax=float(runs.freqs[-1]),
+            window=runs.window_seconds,
+            step=first.windows.step / first.signals.sfreq,
+            min_separation=separation,
+            relative_separation=relative_separation,
+            removed_lines=list(runs.removed_lines),
+            mirrors=list(runs.mirrors),
+            n_blocks=sum(runs.block_null.blocks) if options.null == "block" else None,
+        ),
+        sampling_frequency=min(part.signals.sfreq for part in runs.parts),
+        windows=window_counts(runs.windows),
+        run_details=_run_details(runs) if runs.is_pooled else [],
+        units={"freqs": "Hz", "window_onsets": "s"},
+        condition=runs.condition,
+    )
 
 
 def _window_arrays(runs: Runs) -> dict[str, Any]:

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 def write_explorers(main: SavedResult, others: Sequence[SavedResult]) -> None:
     """The page of ``main``, and one for each of its conditions among ``others``."""
+    if main.is_record:
+        return
     added = [entry for entry in others if entry.extends(main)]
     family = [main, *(entry for entry in added if entry.kind == WITHIN)]
     links = [(entry.sidecar.condition or "Whole recording", report_path(entry.path).name) for entry in family]
@@ -38,7 +40,7 @@ def write_explorers(main: SavedResult, others: Sequence[SavedResult]) -> None:
             beside.insert(0, matrices(result, brief=True) | {"title": title, "link": link})
         sections = []
         if entry is main:
-            content["conditions"], sections = beside, _sections(main, added)
+            content["conditions"], sections = beside, _sections(main, added, others)
         with collecting() as cautions:
             repeat(about_edits)
             warn_of_corrections([entry])
@@ -46,8 +48,11 @@ def write_explorers(main: SavedResult, others: Sequence[SavedResult]) -> None:
         _write(entry, content, warnings=texts(cautions), links=links if len(family) > 1 else [], sections=sections)
 
 
-def _sections(main: SavedResult, added: Sequence[SavedResult]) -> list["DrawnSection"]:
-    if not (results := [entry for entry in added if entry.kind != WITHIN]):
+def _sections(main: SavedResult, added: Sequence[SavedResult], others: Sequence[SavedResult]) -> list["DrawnSection"]:
+    """A pool also shows what was measured only in its runs, if those have no pages."""
+    records = [run for run in others if run.is_record and main.runs.get(run.recording) == run.sidecar.analysis_id]
+    of_runs = [entry for run in records for entry in others if entry.extends(run)]
+    if not (results := [entry for entry in (*added, *of_runs) if entry.kind != WITHIN]):
         return []
     from .sections import drawn_sections  # only these need Matplotlib
 

@@ -145,7 +145,7 @@ def _results(
     spelling = common_names((main.cap, main.sidecar.channels.used) for main in mains if not main.sidecar.ica)
     galleries: dict[str, _Gallery] = {}
     pooled = {(main.desc, run) for main in mains for run in main.runs}
-    for main in mains:
+    for main in (main for main in mains if not main.is_record):
         key, significant = ica_key(main) if main.sidecar.ica else None, "n/a"
         gallery = galleries.setdefault(key or main.desc, _Gallery(short_description(main), main.desc, key, spelling))
         conditions = [entry for entry in entries if entry.extends(main) and entry.kind == WITHIN]

@@ -3,7 +3,7 @@
 import base64
 import io
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from matplotlib import rc_context
 from matplotlib.axes import Axes
@@ -27,6 +27,9 @@ def drawn_sections(entries: Sequence[SavedResult], main: SavedResult) -> list[Dr
     for entry in entries:
         measure = measure_of(entry.kind)
         if section := measure.section(measure.result_type()._read(entry.npz)):
+            if entry.recording != main.recording:
+                run = entry.entities["run"]
+                section = replace(section, anchor=f"{section.anchor}-run{run}-", title=f"{section.title}, run {run}")
             figures = [_figure(*section.plot_inches, plot) for plot in section.plots]
             new = [
                 text
