@@ -118,7 +118,7 @@ def seeds(scratch: Path) -> None:
     rows = []
     for task in ("eyesclosed", "eyesopen"):
         pairs = [(result, second[name]) for name, result in first.items() if task in name]
-        agreement = [np.corrcoef(*(result.r[:, pair[0].family].ravel() for result in pair))[0, 1] for pair in pairs]
+        agreement = [np.corrcoef([result.r[:, pair[0].family].ravel() for result in pair])[0, 1] for pair in pairs]
         rows.append((f"`{task}`", len(pairs), f"{np.median(agreement):.3f}", f"{min(agreement):.2f}"))
     counts = [result.metadata["CleaningICA"]["AveragedICAs"] for result in (*first.values(), *second.values())]
     note = f"A subject took {np.mean(counts):.1f} ICAs on average, and {min(counts)} to {max(counts)}."
