@@ -63,6 +63,11 @@ def _equal(person: Person, effect: float) -> list[Take]:
     return [Take("a", 60, 0.5 * effect), Take("b", 60)]
 
 
+def _three_kinds(person: Person, effect: float) -> list[Take]:
+    kinds = ("left", "rest", "right", "rest", "rest") * 6
+    return [Take("a", 150, 0.7 * effect, events=[(5 * at, 5, kind) for at, kind in enumerate(kinds)])]
+
+
 def _uncoupled(person: Person, effect: float) -> list[Take]:
     return [Take("rest", 60, 0.4 * effect, is_coupled=False)]
 
@@ -76,6 +81,7 @@ _OWN = {
 }
 _ROBUST = ("--signals", "channels", "--method", "robust")
 _CONDITIONS = (*_ROBUST, "--conditions", "cue", "pause")
+_STATED = (*_ROBUST, "--conditions", "move=left+right", "rest", "--rhythms", "10.5", "15")
 POPULATIONS: dict[str, tuple[Population, list[Ask]]] = {
     "8 + 8 subjects, missing channels, an effect of age": (
         Population(_alike, (8, 8), gaps=0.3, ageing=0.004),
@@ -107,6 +113,13 @@ POPULATIONS: dict[str, tuple[Population, list[Ask]]] = {
             Ask("the same, `--match-length`", {"contrast": ("condition", "cue", "pause"), "match_length": True}),
             Ask("300 s against 40 s", {"contrast": _LENGTHS}),
             Ask("the same, `--match-length`", {"contrast": _LENGTHS, "match_length": True}),
+        ],
+    ),
+    "12 subjects, stated rhythms, a merged condition": (
+        Population(_three_kinds, (0, 12), n_signals=2, options=_STATED),
+        [
+            Ask("60 s against 90 s", {"contrast": ("condition", "move", "rest")}),
+            Ask("the same, `--match-length`", {"contrast": ("condition", "move", "rest"), "match_length": True}),
         ],
     ),
     "components, 6 + 6 subjects, 25 s against 150 s": (

@@ -37,7 +37,7 @@ PREPARATION = (
 )
 KEYWORDS = (
     f"{PREPARATION}, method='pearson', smoothing=None, fmin=1.0, fmax=None, n_freqs=100, window=1.0, overlap=None, "
-    "reject=None, reject_fraction=0.2, null='block', max_surrogates=1000000, min_separation=None"
+    "reject=None, reject_fraction=0.2, null='block', max_surrogates=1000000, min_separation=None, rhythms=()"
 )
 # Users reach these kinds of object without importing their classes. ``made`` has one of each.
 RETURNED = {
@@ -122,7 +122,8 @@ FREQUENCY_PAIRS = (
 ATTRIBUTES = {
     "Comodulogram": f"{FREQUENCY_PAIRS} units psd_mean psd_sd course_db course_counts course_bin linear_r power maps "
     "channel_names channel_positions covariance band_p band_q rhythm_freq rhythm_is_peak rhythm_waveform "
-    "harmonic_value harmonic_p harmonic_q harmonic_interval alpha_windows denoised reliability",
+    "harmonic_value harmonic_p harmonic_q harmonic_interval alpha_windows denoised reliability "
+    "stated_freqs stated_is_peak stated_waveform stated_value stated_p stated_q stated_interval stated_windows",
     "CrossComodulogram": FREQUENCY_PAIRS,
     "EnvelopeCorrelation": "bands r p q lags lag_r peak_lag peak_r peak_p peak_q conditions n_trials times event_r "
     "event_p event_q",
@@ -137,7 +138,7 @@ FLAGS = """
     --task-label --verbose --version --window -h -q -v
     --channel-threshold --clean --cluster-by --component-threshold --config --match-length --model --no-pool-runs
     --pool-runs --pooled-only --preset --smoothing --span-threshold
-    --keep-freqs --line-freqs
+    --keep-freqs --line-freqs --rhythms
     --predict-denoised --detrend --measures --bands --rois --test-range --join-channels
 """
 CHOICES = {
@@ -154,7 +155,7 @@ CHOICES = {
 }
 DEFAULTS = {
     **dict.fromkeys(("participant_label", "session_label", "task_label", "run_label", "ic_classes", "channels"), ()),
-    **dict.fromkeys(("conditions", "pairs", "envelope_bands", "line_freqs", "keep_freqs"), ()),
+    **dict.fromkeys(("conditions", "pairs", "envelope_bands", "line_freqs", "keep_freqs", "rhythms"), ()),
     **dict.fromkeys(("bids_filter_file", "derivatives", "n_components", "smoothing", "fmax", "min_separation")),
     **dict.fromkeys(("event_window", "contrast", "model", "config", "preset", "pool_runs", "desc", "n_jobs")),
     "detrend": None,

@@ -56,13 +56,14 @@ def compute(
 ) -> list[Result]:
     """The whole recording's result, or for the comodulogram with conditions, one for each of them."""
     level = _level(verbose)
-    conditions: Sequence[str | None] = [name for name in measure.wanted(options) if name is not None]
-    conditions = conditions or [None]
     if len(given.runs) > 1 and not measure.pools:
         raise UsageError("this measure doesn't pool runs; pass one recording at a time")
     with single_threaded_blas():
         with _step("Preparing the signals", level):
             runs = given.prepared(options)
+        options = replace(options, event_names=frozenset(event.name for run in runs for event in run.signals.events))
+        conditions: Sequence[str | None] = [name for name in measure.wanted(options) if name is not None]
+        conditions = conditions or [None]
         prepared = pooled("runs", runs) if len(runs) > 1 else runs[0]
         names = list(common_names((run.signals.cap, run.signals.names) for run in runs).values())
         cap = common_cap([run.signals for run in runs])

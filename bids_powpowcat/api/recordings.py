@@ -91,7 +91,8 @@ def condition_comodulograms(
     ----------
     {shared}
     conditions : list of str
-        Annotation descriptions of Raw, event names of Epochs, or trial types of a BIDSPath.
+        Annotation descriptions of Raw, event names of Epochs, or trial types of a BIDSPath. ``"move=left+right"``
+        takes several as one condition.
     event_window : (float, float), optional
         A trial's span in seconds from its event, instead of the event's duration.
     events : list of (onset, duration, name), optional
@@ -118,7 +119,7 @@ def condition_comodulograms(
     if not chosen.events.conditions:
         return {}
     results = compute(ComodulogramMeasure(), Input(data, ica, sfreq, picks, tmin, tmax, events), chosen, verbose)
-    return dict(zip(chosen.events.conditions, results, strict=True))
+    return {str(result._sidecar.condition): result for result in results}
 
 
 @with_options(ALL_OPTIONS)
@@ -192,7 +193,7 @@ def envelope_correlation(
     max_lag : float
         Search lags up to this many seconds. At a positive lag, the second envelope follows the first.
     conditions : list of str
-        With ``event_window``, add the course of the correlation around these events.
+        With ``event_window``, add the course of the correlation around these events, or ``"move=left+right"``.
     event_window : (float, float), optional
         The span of that course, in seconds from the event.
     envelope_interval : float

@@ -11,6 +11,7 @@ from ..cautions import warn
 from ..derivatives.catalog import SavedResult
 from ..errors import InputError
 from ..options.declaration import flag
+from ..options.events import is_among
 from ..storage.sidecar import Sidecar
 from ..wording import counted, listing
 
@@ -24,7 +25,7 @@ _MUST_AGREE: dict[str, Callable[[Sidecar], str]] = {
 }
 # These change no value that the group level takes, or are compared by what they came to.
 _NO_MATTER = {"n_surrogates", "max_surrogates", "null", "random_seed", "no_dipoles", "min_separation", "condition"}
-_NO_MATTER |= {"conditions", "pairs", "fmax", "window", "highpass"}
+_NO_MATTER |= {"conditions", "condition_events", "pairs", "fmax", "window", "highpass"}
 # Levels may differ in these by design, so they are named but never refused.
 _BY_DESIGN = {"event_window", "ic_classes", "ic_threshold", "channels", "derivatives", "ica", "n_components"}
 _REFERENCE, _REMOVAL = "average reference", "artefact components"
@@ -46,9 +47,13 @@ def _shown(value: object) -> str:
 
 def options_of(sidecar: Sidecar) -> Treatment:
     given = sidecar.parameters.items()
-    return {
+    found = {
         Aspect(flag(name), name not in _BY_DESIGN): _shown(value) for name, value in given if name not in _NO_MATTER
     }
+    if sidecar.condition:
+        present = [kind for kind in sidecar.condition_events if is_among(kind, sidecar.event_types)]
+        found[Aspect(f"the events of the condition {sidecar.condition}", False)] = " + ".join(present)
+    return found
 
 
 def treatment_of(sidecar: Sidecar, declared: Mapping[str, str], pool: SavedResult | None = None) -> Treatment:

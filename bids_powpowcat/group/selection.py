@@ -10,6 +10,7 @@ from ..dataset.discovery import is_selected, read_filters
 from ..derivatives.catalog import SavedResult, find_saved
 from ..errors import EmptySelectionError, MissingInputError, UsageError
 from ..options.declaration import flag
+from ..options.events import EventOptions
 from ..options.selection import Selection
 from ..options.signals import SignalOptions
 from ..storage.sidecar import Parameters
@@ -121,14 +122,29 @@ def check_options(results: Sequence[SavedResult], given: Parameters) -> None:
     for name, value in ((name, value) for name, value in given.items() if name not in _NOT_COMPARED):
         made_with = [saved for saved in results if name in saved.sidecar.parameters]
         if name == "conditions":
-            if absent := sorted(set(value) - {saved.sidecar.condition for saved in results}):
-                raise UsageError(f"no result has the condition {listing(absent)}; run the participant level with it")
+            _check_conditions(results, value)
         elif not made_with:
             raise UsageError(
                 f"no result was made with {flag(name)}; leave it out, or run the participant level with it"
             )
         elif other := next((saved for saved in made_with if value not in _meanings(name, saved)), None):
             raise _contradiction(name, value, other)
+
+
+def _check_conditions(results: Sequence[SavedResult], given: Sequence[str]) -> None:
+    """A name alone stands for whatever it was defined as."""
+    made = {saved.sidecar.condition for saved in results if saved.sidecar.condition}
+    names = made | {name for saved in results for name in saved.sidecar.event_types}
+    defined = EventOptions(conditions=tuple(given)).defined(names)
+    if absent := sorted(defined.keys() - made):
+        raise UsageError(f"no result has the condition {listing(absent)}; run the participant level with it")
+    for saved in results:
+        name, types = saved.sidecar.condition, saved.sidecar.condition_events
+        if name in defined and name not in given and list(defined[name]) != types:
+            raise UsageError(
+                f"--conditions {name}={'+'.join(defined[name])} contradicts {saved.npz.name}, made of "
+                f"{'+'.join(types)}; leave the option out, or run the participant level with it and --overwrite"
+            )
 
 
 def _meanings(name: str, saved: SavedResult) -> Collection[Any]:

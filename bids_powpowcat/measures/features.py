@@ -76,6 +76,11 @@ class Feature:
     ranges: Sequence[Sequence[float]] = ()  # the frequencies involved, in Hz, unless it is a region
     is_locking: bool = False  # of phases: above zero by chance, the more so the less data, and in no comodulogram
 
+    @property
+    def is_at_one_frequency(self) -> bool:
+        """Whether its line is a point, the same for every subject."""
+        return bool(self.line and self.line[0] == self.line[1])
+
 
 @dataclass(frozen=True)
 class Features(ABC):

@@ -14,7 +14,7 @@ from ..options.method import DEFAULT_FMAX, MethodOptions
 from ..preparation.feasibility import highest_frequency
 from ..signals.model import common_cap
 from ..signals.names import Cap, common_names
-from ..signals.trials import AbsentConditionError, condition_spans
+from ..signals.trials import AbsentConditionError, condition_spans, warn_of_lacking_types
 from ..spectral.correlation import joined, row_medians
 from ..spectral.drift import Drift
 from ..spectral.series import standard_series
@@ -44,7 +44,6 @@ class Runs:
     method: MethodOptions
     is_pooled: bool
     condition: str | None
-    event_window: Sequence[float] | None
     spelling: Mapping[str, str]  # each electrode's name in the pool, since runs may differ in that
     cap: Cap
 
@@ -195,9 +194,15 @@ class Runs:
 
 
 def gather_runs(
-    spectrograms: Sequence[Spectrogram], condition: str | None = None, event_window: Sequence[float] | None = None
+    spectrograms: Sequence[Spectrogram],
+    condition: str | None = None,
+    event_window: Sequence[float] | None = None,
+    event_types: Sequence[str] = (),
 ) -> Runs:
-    """The runs that have enough windows of the condition, on the frequencies that all of them reach."""
+    """The runs that have enough windows of the condition, on the frequencies that all of them reach.
+
+    The condition is the events of its name, unless it has ``event_types``.
+    """
     if len(spectrograms) > limits.MAX_POOLED_RUNS:
         raise InputError(f"there are {len(spectrograms)} runs, and at most {limits.MAX_POOLED_RUNS} can be pooled")
     method = spectrograms[0].options
@@ -208,7 +213,7 @@ def gather_runs(
         if spectrogram.freqs[-1] != fmax:
             spectrogram = replace(spectrogram, options=replace(method, fmax=fmax))
         try:
-            parts.append(_kept(spectrogram, condition, event_window))
+            parts.append(_kept(spectrogram, condition, event_window, event_types))
             labels.append(name)
         except (AbsentConditionError, TooFewWindowsError) as error:
             errors[name] = error
@@ -216,6 +221,7 @@ def gather_runs(
         raise min(errors.values(), key=lambda error: isinstance(error, AbsentConditionError))
     for name, reason in errors.items():
         warn("unpooled-run", f"The pooled result leaves out {name}: {reason}.")
+    warn_of_lacking_types([part.signals for part in parts], str(condition), event_types)
     every_run = [spectrogram.signals for spectrogram in spectrograms]
     spelling = common_names((run.cap, run.names) for run in every_run)
     runs = Runs(
@@ -224,7 +230,6 @@ def gather_runs(
         method,
         len(every_run) > 1,
         condition,
-        event_window,
         spelling,
         common_cap(every_run),
     )
@@ -232,10 +237,12 @@ def gather_runs(
     return runs
 
 
-def _kept(spectrogram: Spectrogram, condition: str | None, event_window: Sequence[float] | None) -> KeptPower:
+def _kept(
+    spectrogram: Spectrogram, condition: str | None, event_window: Sequence[float] | None, event_types: Sequence[str]
+) -> KeptPower:
     if condition is None:
         return _detrendable(spectrogram.kept())
-    within = condition_spans(spectrogram.signals, condition, event_window)
+    within = condition_spans(spectrogram.signals, event_types or [condition], event_window)
     try:
         return _detrendable(spectrogram.kept(within))
     except InputError as error:

@@ -1,6 +1,5 @@
 """The automatic cleaning of raw recordings."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 from .declaration import OptionGroup, flag, option, require
@@ -53,12 +52,6 @@ class CleaningOptions(OptionGroup):
         "rates of a flicker or other stimulus: lines there are never taken for a machine's, nor are their multiples "
         "unless they are the mains'"
     )
-
-    def __post_init__(self) -> None:
-        for name in _FREQUENCY_LISTS:  # Python may give one number, or none
-            if not isinstance(value := getattr(self, name), Iterable):
-                object.__setattr__(self, name, () if value is None else (value,))
-        super().__post_init__()
 
     @property
     def is_on(self) -> bool:

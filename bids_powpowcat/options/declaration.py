@@ -1,7 +1,7 @@
 """How an option is declared. The command line, sidecars, reference page and descriptor derive from it."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
 from typing import Any, ClassVar, Self
@@ -71,6 +71,8 @@ class OptionGroup:
             if declaration.count is None:
                 value = _checked(name, value, declaration)
             else:
+                if not isinstance(value, Iterable):  # Python may give one number, or none
+                    value = () if value is None else (value,)
                 value = tuple(_checked(name, item, declaration) for item in value)
                 is_more = declaration.is_open and len(value) > int(declaration.count)
                 takes = f"{flag(name)} takes {'at least ' * declaration.is_open}{declaration.count} values"

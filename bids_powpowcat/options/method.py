@@ -59,6 +59,19 @@ class MethodOptions(OptionGroup):
         default_text="off",
         legacy=None,
     )
+    rhythms: tuple[float, ...] = option(
+        (),
+        "also examine the harmonics of exactly these frequencies, such as a flicker's; they count as --keep-freqs too",
+        kind=float,
+        count="+",
+        metavar="HZ",
+        default_text="none",
+        legacy=[],
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "rhythms", tuple(sorted(self.rhythms)))
 
     def check(self) -> None:
         is_robust = self.method == "robust"

@@ -1,11 +1,11 @@
 """The options of one analysis, and of one invocation."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TypeVar
 
 from .cleaning import CleaningOptions
-from .declaration import OptionGroup
+from .declaration import OptionGroup, require
 from .events import EventOptions
 from .group import GroupOptions
 from .method import MethodOptions, StatisticsOptions
@@ -39,6 +39,23 @@ class AnalysisOptions:
     events: EventOptions = field(default_factory=EventOptions)
     measures: tuple[OptionGroup, ...] = ()
     run: RunOptions = field(default_factory=RunOptions)
+    event_names: frozenset[str] = frozenset()  # those in the data, which decide how --conditions is read
+
+    def __post_init__(self) -> None:
+        for line in self.cleaning.line_freqs:
+            is_stated = any(abs(line - rhythm) < 0.5 for rhythm in self.method.rhythms)
+            require(not is_stated, f"{line:g} Hz is in both --line-freqs and --rhythms; take it out of one")
+
+    @property
+    def conditions(self) -> dict[str, tuple[str, ...]]:
+        """The event types of each, by its name."""
+        return self.events.defined(self.event_names)
+
+    @property
+    def cleaning_around_rhythms(self) -> CleaningOptions:
+        """No machine is looked for below 1 Hz, and every frequency is near a multiple of a rhythm so slow."""
+        stated = (rhythm for rhythm in self.method.rhythms if rhythm >= 1)
+        return replace(self.cleaning, keep_freqs=(*self.cleaning.keep_freqs, *stated))
 
     @property
     def needs_ica(self) -> bool:

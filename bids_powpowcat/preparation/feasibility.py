@@ -12,7 +12,18 @@ def highest_frequency(options: MethodOptions, sfreq: float) -> float:
     for name, value in (("fmax", options.fmax or 0), ("fmin", options.fmin + 1e-9)):
         if value > nyquist:
             raise UsageError(f"--{name} {value:g} is above the Nyquist frequency, {nyquist:g} Hz; lower it")
-    return options.fmax or min(DEFAULT_FMAX, nyquist)
+    fmax = options.fmax or min(DEFAULT_FMAX, nyquist)
+    for rhythm in (rhythm for rhythm in options.rhythms if not options.fmin <= rhythm <= fmax / 2):
+        way_out = "leave it out"
+        if 0 < rhythm < options.fmin:
+            way_out = f"lower --fmin to {rhythm:g}"
+        elif 0 < 2 * rhythm <= nyquist:
+            way_out = f"raise --fmax to {2 * rhythm:g}"
+        raise UsageError(
+            f"--rhythms has {rhythm:g} Hz, but a rhythm and twice its frequency must both be analysed, which allows "
+            f"{options.fmin:g} to {fmax / 2:g} Hz (at this sampling rate, at most {nyquist / 2:g} Hz); {way_out}"
+        )
+    return fmax
 
 
 def checked_window(signals: Signals, count: int, options: MethodOptions) -> tuple[int, int]:

@@ -126,7 +126,9 @@ class Session:
                 "the names, or delete the file to return to the automatic decisions"
             )
         restored = set(map(source.cap.spelling, self.store.restored_channels()))
-        return Member(source, self.options.cleaning, edits, restored, cautions, self.store.earlier_cleaning(name))
+        return Member(
+            source, self.options.cleaning_around_rhythms, edits, restored, cautions, self.store.earlier_cleaning(name)
+        )
 
     def ica_of(self, name: str) -> SessionIca | None:
         """The ICA that is analysed, or that cleans the channels: the recording's own, else one fitted for its like."""

@@ -213,6 +213,11 @@ class Sidecar(Record, frozen=True, kw_only=True):
     pooled_only: bool = False  # of a run that has no arrays, since its data are only in its pool
     outputs: dict[str, int] = {}  # the size of each of the result's other files
 
+    @property
+    def condition_events(self) -> list[str]:
+        """The event types that make its condition."""
+        return self.parameters.get("condition_events") or ([self.condition] if self.condition else [])
+
     @classmethod
     def of(cls, metadata: Mapping[str, Any]) -> Self:
         """A result's metadata, less any key that its user has given another form."""

@@ -10,8 +10,8 @@ from ..derivatives.decisions import pending_edits, tables_written_with
 from ..derivatives.layout import MAIN, WITHIN, PlannedResult, report_path
 from ..errors import OutputError
 from ..options.declaration import flag
+from ..options.events import is_among
 from ..options.settings import Settings
-from ..signals.trials import names_condition
 from ..wording import listing
 
 Existing = dict[PlannedResult, SavedResult | None]
@@ -37,7 +37,9 @@ def results_to_compute(
         planned
         for planned, saved in existing.items()
         if planned != MAIN
-        and (planned.condition is None or any(names_condition(name, planned.condition) for name in present))
+        and (
+            planned.condition is None or any(is_among(kind, present) for kind in settings.conditions[planned.condition])
+        )
         and not (saved and saved.extends(main) and _is_complete(saved, settings))
     )
 
@@ -64,11 +66,17 @@ def _is_complete(saved: SavedResult, settings: Settings) -> bool:
 
 def check_parameters(saved: SavedResult, planned: PlannedResult, settings: Settings) -> None:
     before, now = saved.sidecar.parameters, provenance.parameters(settings, planned)
-    if changed := [f"{flag(name)} was {_shown(before.get(name))}" for name in now if before.get(name) != now[name]]:
+    if changed := [_as_it_was(name, saved) for name in now if before.get(name) != now[name]]:
         raise OutputError(
             f"{saved.npz.name} was made with other parameters ({listing(changed, 3)}); "
             "add --desc LABEL to keep both, or --overwrite to replace it"
         )
+
+
+def _as_it_was(name: str, saved: SavedResult) -> str:
+    if name in ("condition", "condition_events"):
+        return f"the condition {saved.sidecar.condition} was the events {' + '.join(saved.sidecar.condition_events)}"
+    return f"{flag(name)} was {_shown(saved.sidecar.parameters.get(name))}"
 
 
 def _shown(value: object) -> str:

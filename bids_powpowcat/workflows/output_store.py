@@ -30,7 +30,7 @@ from .planning import Batch
 
 _DECIDING_THE_ICA = (
     *("signals", "ica", "channels", "n_components", "random_seed"),
-    *("clean", "channel_threshold", "span_threshold", "component_threshold", "line_freqs", "keep_freqs"),
+    *("clean", "channel_threshold", "span_threshold", "component_threshold", "line_freqs", "keep_freqs", "rhythms"),
 )
 
 
@@ -133,7 +133,9 @@ class OutputStore(Store):
             "random_seed": settings.statistics.random_seed,
         }
         parameters |= {"clean": settings.cleaning.clean, "span_threshold": settings.cleaning.span_threshold}
-        parameters |= {name: list(getattr(settings.cleaning, name)) for name in ("line_freqs", "keep_freqs")}
+        parameters |= {
+            name: list(getattr(settings.cleaning_around_rhythms, name)) for name in ("line_freqs", "keep_freqs")
+        }
         if settings.signals.signals == "channels":  # its table says what is removed, and must serve nothing else
             parameters["removes_above"] = settings.cleaning.component_threshold
         source = IcaSource(

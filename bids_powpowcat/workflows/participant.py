@@ -18,12 +18,12 @@ from ..derivatives.failures import TABLE, note_failures, read_failures
 from ..derivatives.folder import check_letter_case, finish_dataset, start_dataset
 from ..derivatives.layout import MAIN, subject_page
 from ..derivatives.staleness import warn_of_stale
-from ..errors import EmptySelectionError, UsageError
+from ..errors import UsageError
 from ..options.settings import Settings
-from ..signals.trials import names_condition
 from ..storage.atomic import remove_abandoned
 from ..wording import counted, listing
 from . import log
+from .conditions import check_conditions, with_event_names
 from .log import logger
 from .outcome import JobOutcome
 from .planning import Batch, plan
@@ -34,6 +34,7 @@ from .scheduling import execute
 def run_participant(settings: Settings) -> int:
     with collecting() as cautions:
         found = _discover(settings)
+        settings = with_event_names(settings, found.selected)
         subjects = sorted({recording.entities["sub"] for recording in found.selected})
         with collecting() as about_tables:
             study = StudyTables(settings.bids_dir)
@@ -188,19 +189,6 @@ def _conclude(settings: Settings, found: Discovery, outcomes: list[JobOutcome], 
     if failed:
         logger.error("%s, %d failed: see %s", tally, len(failed), settings.output_dir / TABLE)
         return 1
-    _check_conditions(settings, mains)
+    check_conditions(settings, mains)
     logger.info("%s. Results are in %s", tally, settings.output_dir)
     return 0
-
-
-def _check_conditions(settings: Settings, mains: list[SavedResult]) -> None:
-    """A task may lack a condition, but one that no recording has is a mistake."""
-    if not settings.events.conditions:
-        return
-    present = sorted({name for main in mains for name in main.sidecar.event_types})
-    if absent := [
-        wanted for wanted in settings.events.conditions if not any(names_condition(name, wanted) for name in present)
-    ]:
-        raise EmptySelectionError(
-            f"no selected recording has events called {listing(absent)}; they have {listing(present, 12)}"
-        )

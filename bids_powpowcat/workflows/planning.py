@@ -45,10 +45,10 @@ class Batch:
 
 
 def wanted_results(settings: Settings) -> list[PlannedResult]:
-    labels = [file_label(name).casefold() for name in settings.events.conditions]
+    labels = [file_label(name).casefold() for name in settings.conditions]
     require(
         len(set(labels)) == len(labels),
-        "two --conditions have the same letters and digits, and so one file name; run each under its own --desc",
+        "two --conditions have the same letters and digits, and so one file name; name one otherwise, as in NAME=EVENT",
     )
     return [
         PlannedResult(measure.kind, condition)

@@ -101,7 +101,7 @@ TEST_COLUMNS: Meanings = {
         "The cluster, channel, region of the scalp or pair; or joined channels, those with most of the region first",
         None,
     ),
-    "feature": ("The region of frequency pairs, the pair of bands, or the harmonic of alpha and its statistic", None),
+    "feature": ("The region of frequency pairs, the pair of bands, or a rhythm's harmonic and its statistic", None),
     "term": ("The contrast's factor or the model's term; 1 is the mean", None),
     "estimate": ("A minus B, or the slope, in the unit of the values; n/a for F", None),
     "statistic": ("t or F; for a region that of its mean, which is too large since the region was chosen for it", None),

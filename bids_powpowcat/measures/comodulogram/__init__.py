@@ -30,20 +30,27 @@ class ComodulogramMeasure(ComputedMeasure["Comodulogram"]):
         return Comodulogram
 
     def wanted(self, options: AnalysisOptions) -> list[str | None]:
-        return [None, *options.events.conditions]
+        return [None, *options.conditions]
 
     def parameters(self, options: AnalysisOptions, condition: str | None) -> Parameters:
-        span = options.events.event_window
-        return {"condition": condition, "event_window": span and list(span)} if condition else {}
+        if not condition:
+            return {}
+        span, types = options.events.event_window, list(options.conditions[condition])
+        merged = types if types != [condition] else None
+        return {"condition": condition, "event_window": span and list(span), "condition_events": merged}
 
     def pool(
         self, spectrograms: Sequence[Spectrogram], options: AnalysisOptions, condition: str | None
     ) -> Comodulogram:
+        from ...storage.sidecar import Sidecar
         from ..runs import gather_runs
         from .computation import within_signals
 
-        runs = gather_runs(spectrograms, condition, options.events.event_window)
-        return within_signals(runs, options.statistics, keep_power=options.run.save_power)
+        runs = gather_runs(
+            spectrograms, condition, options.events.event_window, options.conditions[condition] if condition else ()
+        )
+        result = within_signals(runs, options.statistics, keep_power=options.run.save_power)
+        return result._described(Sidecar(parameters=result._sidecar.parameters | self.parameters(options, condition)))
 
     def tables(self, result: Comodulogram) -> dict[str, Table]:
         from .tables import MEANINGS, PEAK_COLUMNS
@@ -66,7 +73,9 @@ class ComodulogramMeasure(ComputedMeasure["Comodulogram"]):
             return [*_coupling(sidecars), *_untested(sidecars), *_statistics(sidecars)]
         span = "{:g} to {:g} s from".format(*given["event_window"]) if given["event_window"] else "the duration of"
         places = ("epochs of" if sidecar.epoched else f"windows wholly within {span}" for sidecar in sidecars)
-        return [f"The analysis was repeated on the {place} the {given['condition']} events." for place in places]
+        events = " or ".join(sidecars[0].condition_events)
+        named = f" (the condition {given['condition']})" if given.get("condition_events") else ""
+        return [f"The analysis was repeated on the {place} the {events} events{named}." for place in places]
 
 
 def _coupling(sidecars: Sequence[Sidecar]) -> list[str]:

@@ -16,6 +16,7 @@ from ...stats.shuffle_null import ShuffleNull
 from ...stats.significance import Counter, Null, SequentialTests, Significance, surrogates_for
 from ...storage.sidecar import Applied, RunDetails, Sidecar, SurrogateCounts
 from ..bands.means import BAND_PAIRS, band_pair_indices
+from ..harmonics.result import of_all_rhythms
 from ..harmonics.rhythms import SIDES
 from ..runs import Runs
 from ..spectrogram import window_counts
@@ -100,7 +101,7 @@ class PairTests:
         tests = [("pairs of frequencies", arrays["p"], arrays["q"], 2)]
         if self._symmetric:
             tests.append(("bands", arrays["band_p"], arrays["band_q"], 2))
-            p, q = arrays["harmonic_p"], arrays["harmonic_q"]
+            p, q = (of_all_rhythms(arrays, key) for key in ("harmonic_p", "harmonic_q"))
             tests += [("harmonics", p[..., test], q[..., test], sides) for test, sides in enumerate(SIDES)]
         first, most = self._options.n_surrogates, self._options.max_surrogates
         check_surrogates(first and max(first, most), "--max-surrogates", tests)
@@ -144,9 +145,8 @@ def _separations(runs: Runs, options: StatisticsOptions) -> tuple[float, float]:
 def described_runs(runs: Runs, options: StatisticsOptions) -> Sidecar:
     """All that is known before anything is correlated."""
     first, (separation, relative_separation) = runs.parts[0], _separations(runs, options)
-    events = {} if runs.condition is None else {"event_window": runs.event_window and list(runs.event_window)}
     return Sidecar(
-        parameters=asdict(runs.method) | asdict(options) | events,
+        parameters=asdict(runs.method) | {"rhythms": list(runs.method.rhythms)} | asdict(options),
         applied=Applied(
             fmax=float(runs.freqs[-1]),
             window=runs.window_seconds,

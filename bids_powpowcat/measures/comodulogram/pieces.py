@@ -19,7 +19,7 @@ from .result import Comodulogram
 def in_pieces(result: Comodulogram, pattern: Pattern) -> dict[str, Array]:
     """The means over such pieces of each run.
 
-    They replace ``r``, and alpha's ``harmonic_value`` (NaN if the result lacks ``alpha_windows``).
+    They replace ``r``, alpha's ``harmonic_value`` (NaN if the result lacks ``alpha_windows``) and ``stated_value``.
     """
     if result.power is None and result.course_bin > 1:
         raise InputError("it is too long to hold each window's power; compute it again with --save-power")
@@ -37,20 +37,30 @@ def in_pieces(result: Comodulogram, pattern: Pattern) -> dict[str, Array]:
         )
         z[signal] = _mean([fisher_z(correlation_matrix(piece)) for piece in series])
     harmonics = np.full((len(z), len(BANDS), len(MULTIPLES), len(TESTS)), np.nan)
-    if result.alpha_windows is None or result.rhythm_freq is None:
-        return {"r": np.tanh(z), "harmonic_value": harmonics}
-    freqs = np.outer(result.rhythm_freq[:, ALPHA], RATIOS)
+    if result.alpha_windows is not None and result.rhythm_freq is not None:
+        harmonics[:, ALPHA] = _harmonics(result, result.rhythm_freq[:, ALPHA], result.alpha_windows, pieces)
+    arrays = {"r": np.tanh(z), "harmonic_value": harmonics}
+    if result.stated_freqs is not None and result.stated_windows is not None:
+        stated = zip(result.stated_freqs, result.stated_windows.swapaxes(0, 1), strict=True)
+        values = [_harmonics(result, np.full(len(z), frequency), windows, pieces) for frequency, windows in stated]
+        arrays["stated_value"] = np.stack(values, axis=1)
+    return arrays
+
+
+def _harmonics(result: Comodulogram, fundamentals: Array, windows: Array, pieces: list[Array]) -> Array:
+    """Signals × multiples × tests, of one rhythm."""
+    freqs = np.outer(fundamentals, RATIOS)
     in_range = freqs <= result.freqs[-1]
     applied = result._sidecar.applied
     comparable = in_range & ~near_line(freqs, result.window_length, applied.removed_lines)
     comparable &= ~on_mirror(freqs[:, :1], freqs, result.window_length, applied.mirrors)
-    null = BlockNull((pattern.n_windows,), (2,))  # nothing is tested, so any blocks will do
-    sums = (sums_from_bytes(result.alpha_windows[..., piece]) for piece in pieces)
+    null = BlockNull((len(pieces[0]),), (2,))  # nothing is tested, so any blocks will do
+    sums = (sums_from_bytes(windows[..., piece]) for piece in pieces)
     values = np.array([harmonic_statistics([piece], in_range, comparable, null).values for piece in sums])
     values[..., 0] = fisher_z(values[..., 0])
-    harmonics[:, ALPHA] = _mean(list(values))
-    harmonics[..., 0] = np.tanh(harmonics[..., 0])
-    return {"r": np.tanh(z), "harmonic_value": harmonics}
+    mean = _mean(list(values))
+    mean[..., 0] = np.tanh(mean[..., 0])
+    return mean
 
 
 def _pieces(result: Comodulogram, pattern: Pattern) -> list[Array]:

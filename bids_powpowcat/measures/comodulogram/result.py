@@ -15,7 +15,7 @@ from ...spectral.smoothing import smoothing_weights
 from ...storage.sidecar import Sidecar
 from ...wording import counted
 from ..bands.means import band_rows
-from ..harmonics.result import HARMONIC_COLUMNS, ROW_KEYS, WithHarmonics
+from ..harmonics.result import HARMONIC_COLUMNS, PER_SIGNAL, WithHarmonics
 from ..result import StoredResult
 from .denoising import Layout, denoised
 from .peaks import near_a_rhythm, significant_peaks, significant_share
@@ -116,7 +116,7 @@ class Comodulogram(WithHarmonics, FrequencyPairs):
     """
 
     measure = "comodulogram"
-    _name_axes: ClassVar = dict.fromkeys((*MATRICES, *_PER_SIGNAL, *ROW_KEYS, "rhythm_waveform", "alpha_windows"), 0)
+    _name_axes: ClassVar = dict.fromkeys((*MATRICES, *_PER_SIGNAL, *PER_SIGNAL), 0)
     _tables: ClassVar = {"summary": (), "bands": (), "peaks": PEAK_COLUMNS, "harmonics": HARMONIC_COLUMNS}
 
     units: Array

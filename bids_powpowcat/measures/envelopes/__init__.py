@@ -69,6 +69,8 @@ class EnvelopeMeasure(ComputedMeasure["EnvelopeCorrelation"]):
             text += f", in sliding intervals of {given['envelope_interval']:g} s, and averaged in Fisher's z"
             if is_tested:
                 text += "; this was tested by re-pairing trials, with the maximum over time as the statistic"
+            if any("=" in item for item in given["conditions"]):
+                text += f". The events were {', '.join(given['conditions'])}"
         return [text + "."]
 
     def section(self, result: EnvelopeCorrelation) -> Section:

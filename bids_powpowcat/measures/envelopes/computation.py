@@ -14,7 +14,7 @@ from ...options.settings import AnalysisOptions
 from ...resources import map_threads
 from ...signals import spans
 from ...signals.model import Signals
-from ...signals.trials import AbsentConditionError, condition_events
+from ...signals.trials import AbsentConditionError, condition_events, warn_of_lacking_types
 from ...spectral.drift import Drift
 from ...spectral.envelopes import Band, envelopes, standard_intervals, transition_width
 from ...stats import fdr
@@ -188,9 +188,9 @@ def _around_events(
         return np.array(map_threads(one, found.series, n_threads))
 
     trials = {}
-    for condition in events.conditions if events.event_window else ():
+    for condition, event_types in options.conditions.items() if events.event_window else ():
         try:
-            onsets = np.array([event.onset for event in condition_events(signals, condition)])
+            onsets = np.array([event.onset for event in condition_events(signals, event_types)])
         except AbsentConditionError as error:
             warn(
                 "absent-condition",
@@ -198,6 +198,7 @@ def _around_events(
                 "Check --conditions, unless this task has no such events.",
             )
             continue
+        warn_of_lacking_types([signals], condition, event_types)
         starts = np.unique(np.round(onsets * found.rate).astype(np.int64)) + offsets[0]
         starts = starts[spans.inside(starts, len(offsets), found.stretches)]
         if len(starts) < limits.MIN_TRIALS:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 class HarmonicMeasure(Measure["WithHarmonics"]):
     name, kind, table_suffixes = "harmonics", "comodulogram", ("harmonics",)
+    feature_options = ("rhythms",)
 
     def tables(self, result: WithHarmonics) -> dict[str, Table]:
         from .result import HARMONIC_COLUMNS, MEANINGS
@@ -37,9 +38,17 @@ class HarmonicMeasure(Measure["WithHarmonics"]):
             "power, its excess over that with the frequencies halfway between harmonics, and the locking of the "
             "phases, weighted by the rank of the rhythm's power."
         ]
+        if stated := sidecars[0].parameters.get("rhythms"):
+            sentences.append(
+                f"So were rhythms at exactly {', '.join(f'{rhythm:g}' for rhythm in stated)} Hz, given by the user. "
+                "Peaks at these or their multiples were taken neither for alpha or another rhythm nor for a machine's "
+                "line, except the mains'."
+            )
         if sidecars[0].parameters["n_surrogates"]:
             sentences.append(
                 "These were tested by block permutation (one-sided for excess and locking), and the mean correlation "
                 "of each pair of bands with the comodulogram's surrogates; each had its own false discovery rate."
             )
+            if stated:
+                sentences.append("For the locking of the given rhythms, each moved block got a random shift of phase.")
         return sentences

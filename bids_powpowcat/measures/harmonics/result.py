@@ -1,5 +1,6 @@
 """The harmonics' arrays in a result, and their table."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,9 +12,12 @@ from ...storage.tables import Meanings
 from ..bands.means import BANDS
 from ..columns import COLUMNS
 from ..result import StoredResult
-from .rhythms import ALPHA, MULTIPLES, NOMINAL_ALPHA, kind_of
+from .rhythms import ALPHA, MULTIPLES, NOMINAL_ALPHA, kind_of, rhythm_names
 
 ROW_KEYS = ("rhythm_freq", "rhythm_is_peak", "harmonic_value", "harmonic_p", "harmonic_q", "harmonic_interval")
+# The arrays of the bands' rhythms have a fixed shape, so those of --rhythms have keys of their own.
+STATED_KEYS = {key: f"stated_{key.partition('_')[2]}" for key in (*ROW_KEYS[1:], "rhythm_waveform")}
+PER_SIGNAL = (*ROW_KEYS, "rhythm_waveform", "alpha_windows", *STATED_KEYS.values(), "stated_windows")
 HARMONIC_COLUMNS = (
     *("name", "rhythm", "freq", "is_peak", "multiple"),
     *("r", "r_ci_low", "r_ci_high", "r_p", "r_q"),
@@ -22,7 +26,7 @@ HARMONIC_COLUMNS = (
 _SIDES = {"r": "two", "excess": "one", "locking": "one"}
 MEANINGS: Meanings = {
     **COLUMNS,
-    "rhythm": ("The rhythm's band. Every signal has alpha; the others are clear peaks of its spectrum", None),
+    "rhythm": ("Alpha, another band that has a clear peak, or a frequency given in --rhythms", None),
     "freq": ("The rhythm's frequency", "Hz"),
     "is_peak": ("Whether the spectrum has a clear peak at that frequency", None),
     "multiple": ("The harmonic is sought at this many times the rhythm's frequency", None),
@@ -51,6 +55,14 @@ class WithHarmonics(StoredResult):
     harmonic_q: Array | None = None
     harmonic_interval: Array | None = None
     alpha_windows: Array | None = None
+    stated_freqs: Array | None = None
+    stated_is_peak: Array | None = None
+    stated_waveform: Array | None = None
+    stated_value: Array | None = None
+    stated_p: Array | None = None
+    stated_q: Array | None = None
+    stated_interval: Array | None = None
+    stated_windows: Array | None = None
 
     def harmonics(self) -> list[dict[str, Any]]:
         """A row per signal, rhythm and multiple: is the power there the rhythm's harmonic? See docs/harmonics.md.
@@ -67,31 +79,41 @@ class WithHarmonics(StoredResult):
                 "this result was made by a release that didn't examine harmonics; compute it again, with "
                 "--overwrite on the command line"
             )
-        return harmonic_rows(self.names, self.freqs, **{key: getattr(self, key) for key in ROW_KEYS})
+        return harmonic_rows(vars(self))
 
 
-def harmonic_rows(
-    names: Array,
-    freqs: Array,
-    rhythm_freq: Array,
-    rhythm_is_peak: Array,
-    harmonic_value: Array,
-    harmonic_p: Array,
-    harmonic_q: Array,
-    harmonic_interval: Array,
-) -> list[dict[str, Any]]:
-    """The arguments are the NPZ's keys. A signal without usable data keeps its alpha rows, with NaN in them."""
-    placed = rhythm_freq.copy()
-    if freqs[0] <= NOMINAL_ALPHA:
-        placed[np.isnan(placed[:, ALPHA]), ALPHA] = NOMINAL_ALPHA
+def of_all_rhythms(arrays: Mapping[str, Any], key: str) -> Array:
+    """One of the NPZ's arrays of signals × bands, with the stated rhythms after the bands."""
+    found: Array = arrays[key]
+    if (stated := arrays.get("stated_freqs")) is None:
+        return found
+    return np.concatenate([found, arrays[STATED_KEYS[key]] if key in STATED_KEYS else [stated] * len(found)], axis=1)
+
+
+def rhythms_in(arrays: Mapping[str, Any]) -> list[str]:
+    """The names along that axis."""
+    stated = arrays.get("stated_freqs")
+    return rhythm_names(() if stated is None else stated)
+
+
+def harmonic_rows(arrays: Mapping[str, Any], untested: Array | None = None) -> list[dict[str, Any]]:
+    """From the NPZ's arrays. A signal without usable data keeps its rows of alpha and of the stated rhythms, with NaN.
+
+    So do the harmonics in ``untested``, which is signals × rhythms × multiples.
+    """
+    freq, is_peak, value, p, q, interval = (of_all_rhythms(arrays, key) for key in ROW_KEYS)
+    names, placed = rhythms_in(arrays), freq.copy()
+    if arrays["freqs"][0] <= NOMINAL_ALPHA:
+        is_displaced = ~np.isnan(value[:, len(BANDS) :]).all(axis=(1, 2, 3))  # by a stated rhythm, if alpha is missing
+        placed[np.isnan(placed[:, ALPHA]) & ~is_displaced, ALPHA] = NOMINAL_ALPHA
+    if untested is not None:
+        value, interval = (np.where(untested[..., None], np.nan, array) for array in (value, interval))
     rows = []
-    for signal, band, multiple in np.argwhere(placed[..., None] * MULTIPLES <= freqs[-1]).tolist():
-        at = (signal, band, multiple)
-        r, excess, locking = zip(
-            *(array[at].tolist() for array in (harmonic_value, harmonic_p, harmonic_q)), strict=True
-        )
-        rhythm = (list(BANDS)[band], float(rhythm_freq[signal, band]), bool(rhythm_is_peak[signal, band]))
-        numbers = (r[0], *harmonic_interval[at].tolist(), *r[1:], *excess, *locking)
-        cells = (str(names[signal]), *rhythm, MULTIPLES[multiple], *numbers, kind_of(r[0], harmonic_q[at]))
+    for signal, place, multiple in np.argwhere(placed[..., None] * MULTIPLES <= arrays["freqs"][-1]).tolist():
+        at = (signal, place, multiple)
+        r, excess, locking = zip(*(array[at].tolist() for array in (value, p, q)), strict=True)
+        rhythm = (names[place], float(freq[signal, place]), bool(is_peak[signal, place]))
+        numbers = (r[0], *interval[at].tolist(), *r[1:], *excess, *locking)
+        cells = (str(arrays["names"][signal]), *rhythm, MULTIPLES[multiple], *numbers, kind_of(r[0], q[at]))
         rows.append(dict(zip(HARMONIC_COLUMNS, cells, strict=True)))
     return rows

@@ -65,8 +65,12 @@ def merged_findings(test: GroupTest) -> list[list[Effect]]:
 
 def _chosen(test: GroupTest, effects: list[Effect]) -> list[Effect]:
     """The best of each term and measure, then the second best of each, and so on."""
-    # One figure shows the locking of all harmonics.
-    locking = {(effect.name, effect.term): effect for effect in reversed(effects) if test._feature(effect).is_locking}
+    # One figure shows the locking of all harmonics of a rhythm.
+    locking = {
+        (effect.name, effect.term, *feature.ranges[0]): effect
+        for effect in reversed(effects)
+        if (feature := test._feature(effect)).is_locking
+    }
     effects = [effect for effect in effects if not test._feature(effect).is_locking or effect in locking.values()]
     counts: Counter[tuple[str, str]] = Counter()
     ranks = []

@@ -87,7 +87,7 @@ class Panel {
     const rhythm = shownRhythm(all, state);
     const rows = all.filter((row) => row.rhythm === rhythm);
     const tabs = [...new Map(all.map((row) => [row.rhythm, row.freq]))].map(([name, freq]) =>
-      element("button", { type: "button", ariaPressed: name === rhythm, onclick: () => this.app.update({ rhythm: name }) }, `${name} ${freq.toFixed(1)} Hz`));
+      element("button", { type: "button", ariaPressed: name === rhythm, onclick: () => this.app.update({ rhythm: name }) }, isStated(name) ? name : `${name} ${freq.toFixed(1)} Hz`));
     const absence = data.hasHarmonics ? "No rhythm has a multiple among these frequencies." : "Not examined by the release that made this result; --overwrite adds them.";
     this.part(".rhythms").replaceChildren(...(tabs.length ? tabs : [muted(absence)]));
     const note = element("p", { className: "muted" }, "Bold: q ≤ 0.05. This r is of ranks. Locked phases mean “waveform”, more r than at nearby frequencies “envelope”, and r alone “broadband”.");

@@ -13,10 +13,14 @@ function kindMark(kind, x, y) {
   return shape("path", { class: "harmonic", "data-kind": kind ?? "", d, fill, stroke: INK, "stroke-width": 1.1, transform: `translate(${x} ${y})` });
 }
 
-// The one that was chosen, or else the first with a harmonic, or else alpha.
+// One that was given in --rhythms is named by its frequency.
+const isStated = (rhythm) => rhythm.endsWith(" Hz");
+
+// The one that was chosen, or else the stated one that is most locked, or the first with a harmonic, or else alpha.
 function shownRhythm(rows, state) {
   const found = rows.filter((row) => HARMONIC_KINDS.includes(row.kind));
-  const candidates = [...rows.filter((row) => row.rhythm === state.rhythm), ...found.filter((row) => row.rhythm === "alpha"), ...found];
+  const stated = found.filter((row) => isStated(row.rhythm)).sort((a, b) => (b.locking ?? 0) - (a.locking ?? 0));
+  const candidates = [...rows.filter((row) => row.rhythm === state.rhythm), ...stated, ...found.filter((row) => row.rhythm === "alpha"), ...found];
   return (candidates[0] ?? rows.find((row) => row.rhythm === "alpha") ?? rows[0])?.rhythm;
 }
 

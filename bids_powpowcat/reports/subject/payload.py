@@ -10,10 +10,10 @@ import numpy as np
 from ...arrays import Array
 from ...components.maps import EXTENT, flattened, map_images
 from ...derivatives.catalog import SavedResult
-from ...measures.bands.means import BANDS
 from ...measures.comodulogram import display
 from ...measures.comodulogram.peaks import significant_share
 from ...measures.comodulogram.result import FDR, Comodulogram, Rows
+from ...measures.harmonics.result import of_all_rhythms, rhythms_in
 from ...stats.fdr import LEVELS
 from ...storage.npz import read_npz
 from .packing import Packed, lower_triangles
@@ -27,7 +27,7 @@ _GOLDEN = 0.6180339887
 _VERDICT = ("rhythm", "freq", "multiple", "kind")
 _EVIDENCE = ("is_peak", "r", "r_ci_low", "r_ci_high", "r_q", "excess", "excess_q", "locking", "locking_q")
 _FINDING = ("freq_low", "freq_high", "r", "harmonic", "region_pairs", "prominence", "is_top")
-_UNUSED = ("p", "n_surrogates", "linear_r", "power", "metadata")
+_UNUSED = ("p", "n_surrogates", "linear_r", "power", "stated_windows", "metadata")
 ForScripts = dict[str, object]  # no Python code looks into it
 
 
@@ -174,9 +174,10 @@ def _courses(result: Comodulogram) -> ForScripts:
 def _waveforms(result: Comodulogram, index: int) -> ForScripts:
     if result.rhythm_waveform is None:
         return {}
+    cycles = of_all_rhythms(vars(result), "rhythm_waveform")[index]
     return {
         band: [float(f"{value:.3g}") for value in cycle.tolist()]
-        for band, cycle in zip(BANDS, result.rhythm_waveform[index], strict=True)
+        for band, cycle in zip(rhythms_in(vars(result)), cycles, strict=True)
         if np.isfinite(cycle).all()
     }
 

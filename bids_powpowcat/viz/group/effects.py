@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -57,7 +58,8 @@ def _mark(test: GroupTest, effect: Effect, ax: Axes) -> None:
     if feature.line:
         rhythm = np.r_[np.linspace(*feature.line[:2], 8), np.nan]
         harmonic = rhythm * feature.line[2]
-        ax.plot(np.r_[rhythm, harmonic], np.r_[harmonic, rhythm], color="black", linewidth=0.9)
+        ring: dict[str, Any] = {"marker": "o", "fillstyle": "none"} if feature.is_at_one_frequency else {}
+        ax.plot(np.r_[rhythm, harmonic], np.r_[harmonic, rhythm], color="black", linewidth=0.9, **ring)
     else:
         _outline(test.region(effect), ax)
 
@@ -186,7 +188,7 @@ def effect_sheet(test: GroupTest, effect: Effect) -> Sheet:
         panels += [
             points_panel(test, beside[item.label], _HEIGHT)
             for item in listed
-            if item.is_locking and item.label in beside
+            if item.is_locking and item.label in beside and item.ranges[0] == feature.ranges[0]
         ]
     elif feature.line or feature.pairs is not None or (is_region(test, effect) and len(test.region(effect)) > 1):
         term, (index, unit) = test.term(effect), place_of(test, effect)

@@ -34,6 +34,7 @@ def points_panel(test: GroupTest, effect: Effect, height: float) -> Panel | None
         ax.yaxis.set_label_coords(-0.48 / (width - 0.8), 0.5)
         ax.set_ylabel(feature.quantity)
         title = f"Harmonic ×{feature.line[2]}" if feature.is_locking and feature.line else "Each subject"
+        title += f" of {feature.ranges[0][0]:g} Hz" if feature.is_locking and feature.is_at_one_frequency else ""
         place.text(0.28 + width / 2, 0.15, title, NORMAL)
         place.text(0.28 + width / 2, 0.32, f"{label(located(test, effect), 20)}, p = {p_value(effect.p)}", color=GREY)
         if term.x:

@@ -45,7 +45,7 @@ def spectra_panel(test: GroupTest, effect: Effect, cells: Mapping[str, int], hei
                 transform=ax.transAxes,
             )
         for low, high in _ranges(test, effect):
-            ax.axvspan(low, min(high, test.freqs[-1]), color="0.5", alpha=0.15, linewidth=0, zorder=0)
+            ax.axvspan(low, min(high, test.freqs[-1]), color="0.5", alpha=0.15, linewidth=4 * (low == high), zorder=0)
         frequency_axis(ax, "x", test.freqs, most=5)
         ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         ax.set_ylabel("Power (dB)")
