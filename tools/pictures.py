@@ -1,14 +1,17 @@
 """Remake the manual's pictures: ``python -m tools.pictures [REANALYSIS_OUTPUT]``.
 
-The patterns are simulated. The reanalysis' pictures need the output folder of the commands in docs/reanalysis.md.
+The patterns are simulated. The explorer is photographed if `make example` has run.
+The reanalysis' pictures need the output folder of the commands in docs/reanalysis.md.
 """
 
+import shutil
 import sys
 from pathlib import Path
 
 import numpy as np
 from matplotlib import pyplot
 from matplotlib.figure import Figure
+from playwright.sync_api import sync_playwright
 
 from bids_powpowcat import comodulogram, read_study, viz
 from bids_powpowcat.arrays import Array
@@ -18,6 +21,7 @@ from simulation import artefacts, rhythms
 SFREQ = 128.0
 N_SAMPLES = round(600 * SFREQ)
 DOCS = Path(__file__).parents[1] / "docs"
+EXPLORER = DOCS.parent / "example_output/sub-01/eeg/sub-01_task-rest_desc-icaRobust_report.html"
 
 
 def patterns(rng: np.random.Generator) -> dict[str, tuple[Array, str]]:
@@ -58,7 +62,24 @@ def draw_reanalysis(output_dir: str) -> dict[str, Figure]:
     }
 
 
+def photograph_explorer(report: Path) -> None:
+    """On the example's alpha component, without the page's footer."""
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 1280, "height": 1240})
+        page.goto(f"{report.as_uri()}#signal=IC002")
+        page.wait_for_selector("body[data-ready]")
+        box = page.locator("#explorer").bounding_box()
+        assert box
+        height = box["y"] + box["height"] + 10
+        page.screenshot(
+            path=DOCS / "explorer.png", full_page=True, clip={"x": 0, "y": 0, "width": 1280, "height": height}
+        )
+
+
 if __name__ == "__main__":
+    if EXPLORER.exists():
+        photograph_explorer(EXPLORER)
     figures = {"patterns": draw_patterns()} | (draw_reanalysis(sys.argv[1]) if sys.argv[1:] else {})
     for name, figure in figures.items():
         figure.savefig(DOCS / f"{name}.png", dpi=100)
