@@ -99,6 +99,7 @@ SIGNATURES = [
     "Comodulogram.plot(self, name=0, *, fdr=None, ax=None, **style)",
     "CrossComodulogram.plot(self, name=0, *, fdr=None, ax=None, **style)",
     "EnvelopeCorrelation.plot(self, name=0, *, band=0, ax=None)",
+    "viz.caption(figure)",
     "viz.plot_channel_means(means, task=None, condition=None, *, limit=None, figure=None)",
     "viz.plot_cluster_criteria(clusters, *, figure=None)",
     "viz.plot_clusters(clusters, numbers=None, *, limit=None, figure=None)",

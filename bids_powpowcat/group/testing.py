@@ -144,7 +144,7 @@ def _test(cohort: Cohort, plan: Plan, clusters: StudyClusters | None, n_threads:
         if question.is_plain
         else ([], None, None)
     )
-    recordings = _recordings(plan)
+    recordings = _recordings(cohort, plan)
     return StudyTest(
         question=question,
         unit=leading.units.noun,
@@ -186,14 +186,16 @@ def _test(cohort: Cohort, plan: Plan, clusters: StudyClusters | None, n_threads:
     )
 
 
-def _recordings(plan: Plan) -> list[tuple[str, str, int]]:
+def _recordings(cohort: Cohort, plan: Plan) -> list[tuple[str, str, int]]:
     """Each with its paired level and its windows there. A pool's runs share the pool's windows evenly."""
     levels = plan.question.levels if plan.question.paired else [""]
-    return [
-        (name, levels[plan.level_of[source.name]], source.sidecar.windows.kept // max(len(source.runs), 1))
-        for source in plan.sources
-        for name in source.runs or [source.recording]
-    ]
+    known, found = {source.recording for source in cohort.recordings}, []
+    for source in plan.sources:
+        names = [source.recording] if source.recording in known else list(source.runs)
+        found += [
+            (name, levels[plan.level_of[source.name]], source.sidecar.windows.kept // len(names)) for name in names
+        ]
+    return found
 
 
 def _map(

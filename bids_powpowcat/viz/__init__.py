@@ -3,6 +3,7 @@
 from .group.channels import plot_channel_means
 from .group.clusters import plot_cluster_criteria, plot_clusters
 from .group.effects import plot_effect, plot_term
+from .group.sheets import caption
 from .maps import plot_map
 from .recording.comodulograms import plot_comodulogram, plot_profile
 from .recording.composites import plot_explorer, plot_overview
@@ -10,6 +11,7 @@ from .recording.envelopes import plot_envelope_course, plot_envelope_lags
 from .recording.power import plot_scatter, plot_spectrum, plot_time_courses
 
 __all__ = [
+    "caption",
     "plot_channel_means",
     "plot_cluster_criteria",
     "plot_clusters",

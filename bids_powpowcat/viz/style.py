@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import FixedLocator, StrMethodFormatter
 
 from ..arrays import Array
 from ..measures.comodulogram.display import FIRST as FIRST
@@ -46,7 +47,9 @@ def frequency_axis(ax: Axes, which: str, freqs: Array, label: str = "Frequency (
     ticks, edges = frequency_ticks(freqs, most), pixel_edges(freqs)
     scale: Any = getattr(ax, f"set_{which}scale")
     scale("function", functions=(lambda values: to_axis(np.maximum(values, -4.0)), from_axis))
-    getattr(ax, f"set_{which}ticks")(ticks, [f"{tick:g}" for tick in ticks])
+    # Unlike set_ticks, this leaves the ticks to be made once, when they are drawn.
+    axis = getattr(ax, f"{which}axis")
+    axis.set(major_locator=FixedLocator(ticks), major_formatter=StrMethodFormatter("{x:g}"))
     ax.set(**{f"{which}lim": (edges[0], edges[-1]), f"{which}label": label})
 
 

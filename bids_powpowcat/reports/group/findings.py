@@ -3,11 +3,13 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from ...group.findings import LEVEL, Check, Effect, GroupTest, LevelMean
-from ...measures.features import Feature
+from ...group.findings import LEVEL, Check, Effect, GroupTest
+from ...group.summaries import Clusters, Rows
 from ...viz.group.effects import effect_sheet, term_sheet
+from ...viz.group.levels import Colours
 from ...viz.group.wording import alike, is_region, names_of, statement, survival
 from .figures import FigureFiles, Picture
+from .quality import Split, splits
 
 _MOST_DRAWN = 6
 
@@ -19,10 +21,8 @@ class Finding:
     effect: Effect
     heading: str
     names: list[str]
-    feature: Feature
     is_region: bool
     corrected_over: str
-    means: list[LevelMean]
     picture: Picture | None
     survival: str  # a sentence on its checks
     checks: list[Check]
@@ -50,6 +50,7 @@ class ShownTest:
     findings: list[Finding]
     nearest: list[Finding]
     overviews: list[Picture]
+    quality: list[Split]
 
 
 def merged_findings(test: GroupTest) -> list[list[Effect]]:
@@ -100,7 +101,15 @@ def _verdicts(test: GroupTest) -> list[Verdict]:
     return verdicts
 
 
-def shown_test(stem: str, test: GroupTest, caveats: list[str], files: FigureFiles) -> ShownTest:
+def shown_test(
+    stem: str,
+    test: GroupTest,
+    caveats: list[str],
+    files: FigureFiles,
+    colours: Colours,
+    clusters: Clusters | None,
+    quality: Rows,
+) -> ShownTest:
     merged = merged_findings(test)
     best = {effect.term: effect for effect in reversed(test.effects)}
     # An effect that every permutation beats is no near miss, however tidy its points look.
@@ -111,25 +120,25 @@ def shown_test(stem: str, test: GroupTest, caveats: list[str], files: FigureFile
     def finding(effect: Effect, group: list[Effect]) -> Finding:
         picture = None
         if effect in drawn:
-            picture = files.picture(effect_sheet(test, effect), f"{stem}_figure-{drawn.index(effect) + 1:02d}_effect")
+            sheet = effect_sheet(test, effect, colours, clusters)
+            picture = files.picture(sheet, f"{stem}_figure-{drawn.index(effect) + 1:02d}_effect")
         names = list(dict.fromkeys(name for other in group for name in names_of(test, other)))
         heading = statement(test, effect) if group else test._feature(effect).phrase
-        extent, means = test.extents[effect.measure][effect.term], test.means(effect) if picture else []
         power = [row.holds for other in group for row in test._checks[other] if row.check == "power"]
         n_holding = sum(map(bool, power)) if len(group) > 1 and power and None not in power else None
-        described = test._feature(effect), is_region(test, effect), extent, means, picture
+        described = is_region(test, effect), test.extents[effect.measure][effect.term], picture
         return Finding(
             effect, heading, names, *described, survival(test, effect), test._checks.get(effect, []), n_holding
         )
 
+    png = f"{stem}_contrast" if test.question.is_plain else None
     overviews = [
-        files.picture(
-            sheet, f"{stem}_term-{index + 1:02d}_estimates", f"{stem}_contrast" if test.question.is_plain else None
-        )
+        picture
         for index in range(len(test.question.terms))
         if (sheet := term_sheet(test, index))
+        for picture in files.pictures(sheet, f"{stem}_term-{index + 1:02d}{{}}_estimates", png)
     ]
-    return ShownTest(
+    shown = ShownTest(
         stem=stem,
         test=test,
         caveats=caveats,
@@ -137,4 +146,7 @@ def shown_test(stem: str, test: GroupTest, caveats: list[str], files: FigureFile
         findings=[finding(group[0], group) for group in merged],
         nearest=[finding(effect, []) for effect in nearest if effect in drawn],
         overviews=overviews,
+        quality=splits(test, quality, colours),
     )
+    files.write_captions(f"{stem}_captions")
+    return shown

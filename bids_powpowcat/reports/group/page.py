@@ -15,32 +15,25 @@ from ...group.staleness import Staleness
 from ...group.summaries import ChannelMeans, Clusters, Rows
 from ...stats.permutation import LEAST_SUBJECTS
 from ...viz.group.channels import cells_of, common_scale, means_sheet
-from ...viz.group.clusters import CLASS_COLOURS, anatomy_box, cluster_panel, criteria_sheet
+from ...viz.group.clusters import CLASS_COLOURS, clusters_sheet, criteria_sheet
 from ...viz.group.effects import added_sheets
-from ...viz.group.sheets import Box, Sheet, signal_name, signed
+from ...viz.group.lettering import signal_name, signed
+from ...viz.group.levels import level_colours
 from ...viz.group.wording import p_value
 from ..pages import write_page
 from .corrections import corrections_of_test, summary_corrections
 from .figures import FigureFiles, Picture
 from .findings import ShownTest, shown_test
-from .quality import Distribution, Outlook, distributions, outlooks
+from .quality import Distribution, Outlook, by_task, distributions, outlooks
 
 _MOST_MEMBERS = 200
 
 
 @dataclass(frozen=True)
 class ClusterPictures:
-    clusters: Picture
+    pages: list[Picture]
     criteria: Picture | None
-    anatomy: dict[str, Box]  # by the cluster's name, the part of ``clusters`` that goes beside its findings
     members: dict[int, Rows]  # by the cluster's number, nearest its centre first
-
-
-@dataclass(frozen=True)
-class MeansPicture:
-    picture: Picture
-    fewest: int  # subjects at a channel
-    most: int
 
 
 @dataclass(frozen=True)
@@ -54,7 +47,7 @@ class Analysis:
     tests: list[ShownTest]
     clusters: ClusterPictures | None
     tested: ClusterPictures | None  # the clusters for tests, if any test took them
-    means: list[MeansPicture]
+    means: list[Picture]
     added: list[Picture]
     quality: list[Distribution]
     outlooks: list[Outlook]
@@ -84,27 +77,39 @@ def write_group_page(output_dir: Path, stale: Mapping[str, Staleness]) -> Path:
 
 def _analysis(output_dir: Path, saved: SavedAnalysis, stale: Staleness) -> Analysis:
     summary, figures = saved.summary, FigureFiles(output_dir, saved.desc)
-    tests = [
-        shown_test(stem, test, corrections_of_test(test) + test.warnings, figures) for stem, test in saved.tests.items()
-    ]
-    figures.remove_outdated()
+    quality, colours = summary.tables["quality"], level_colours(test.question for test in saved.tests.values())
     tested = summary.for_tests if isinstance(summary, Clusters) else None
+    by_kind = {item.by: item for item in (summary, tested) if isinstance(item, Clusters)}
+    tests = []
+    for stem, test in saved.tests.items():
+        caveats = corrections_of_test(test) + test.warnings
+        tests.append(shown_test(stem, test, caveats, figures, colours, by_kind.get(test.clustered_by or ""), quality))
     is_used = tested and any(test.clustered_by == tested.by for test in saved.tests.values())
+    for_tests = _clusters(tested, saved.tested_pages, figures, "test") if tested and is_used else None
+    clusters = _clusters(summary, saved.member_pages, figures) if isinstance(summary, Clusters) else None
+    means = _means(summary, figures) if isinstance(summary, ChannelMeans) else []
+    added = [
+        picture
+        for name, sheet in added_sheets(summary).items()
+        for picture in figures.pictures(sheet, f"measure-{name}{{}}_means")
+    ]
+    figures.write_captions("captions")
+    figures.remove_outdated()
     prefix = group_path(output_dir, saved.desc, "")
     return Analysis(
         saved=saved,
         n_subjects=len({row["recording"].split("_")[0] for row in summary.tables["quality"]}),
         stale=stale,
-        tested=_clusters(tested, saved.tested_pages, figures, "test") if tested and is_used else None,
+        tested=for_tests,
         corrections=summary_corrections(output_dir, saved.desc),
         warnings=summary.warnings,
         mirrored=[row["recording"] for row in summary.tables["quality"] if row.get("mirrors")],
         tests=tests,
-        clusters=_clusters(summary, saved.member_pages, figures) if isinstance(summary, Clusters) else None,
-        means=_means(summary, figures) if isinstance(summary, ChannelMeans) else [],
-        added=[figures.picture(sheet, f"measure-{name}_means") for name, sheet in added_sheets(summary).items()],
-        quality=distributions(summary.tables["quality"]),
-        outlooks=outlooks(summary.tables["quality"]),
+        clusters=clusters,
+        means=means,
+        added=added,
+        quality=distributions(by_task(quality), colours),
+        outlooks=outlooks(quality),
         references=_references(saved.references),
         files={
             path.name.removeprefix(prefix.name): path.relative_to(output_dir).as_posix()
@@ -114,9 +119,9 @@ def _analysis(output_dir: Path, saved: SavedAnalysis, stale: Staleness) -> Analy
 
 
 def _clusters(clusters: Clusters, pages: list[str], figures: FigureFiles, prefix: str = "") -> ClusterPictures:
-    panels = [cluster_panel(clusters, index) for index in range(len(clusters.names))]
-    for number, panel in enumerate([] if prefix else panels, 1):
-        figures.write_png(Sheet("", [panel]), f"cluster-{number:02d}_summary")
+    indices = range(len(clusters.names))
+    for index in [] if prefix else indices:
+        figures.write_png(clusters_sheet(clusters, [index]), f"cluster-{index + 1:02d}_summary")
     members: dict[int, Rows] = defaultdict(list)
     for row, page in sorted(
         zip(clusters.tables["clusters"], pages, strict=True), key=lambda member: member[0]["distance"]
@@ -124,18 +129,16 @@ def _clusters(clusters: Clusters, pages: list[str], figures: FigureFiles, prefix
         if len(members[row["cluster"]]) < _MOST_MEMBERS:
             members[row["cluster"]].append(row | {"page": page})
     criteria = None if prefix else figures.picture(criteria_sheet(clusters), "criteria", png="criteria")
-    sheet = Sheet("", panels)
-    anatomy = dict(zip(clusters.names.tolist(), map(anatomy_box, sheet.boxes), strict=True))
-    return ClusterPictures(figures.picture(sheet, f"{prefix}clusters"), criteria, anatomy, members)
+    sheet = clusters_sheet(clusters, indices)
+    return ClusterPictures(figures.pictures(sheet, f"{prefix}clusters{{}}"), criteria, members)
 
 
-def _means(means: ChannelMeans, figures: FigureFiles) -> list[MeansPicture]:
+def _means(means: ChannelMeans, figures: FigureFiles) -> list[Picture]:
     scale, pictures = common_scale(means), []
     for (task, condition), (_, counts) in cells_of(means).items():
         if counts.any():
             name = f"task-{file_label(task)}" + (f"_condition-{file_label(condition)}" if condition else "")
-            picture = figures.picture(means_sheet(means, (task, condition), scale), f"{name}_channels")
-            pictures.append(MeansPicture(picture, int(counts[counts > 0].min()), int(counts.max())))
+            pictures.append(figures.picture(means_sheet(means, (task, condition), scale), f"{name}_channels"))
     return pictures
 
 

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from ...arrays import Array
 from ...errors import UsageError
 from ...group.summaries import ChannelMeans
-from ...wording import listing
+from ...wording import counted, listing
 from .matrices import Tiles
 from .sheets import Scale, Sheet
 
@@ -29,7 +29,10 @@ def means_sheet(means: ChannelMeans, cell: Cell, scale: Scale) -> Sheet:
     present, title = counts > 0, f"Task {cell[0]}" + (f", condition {cell[1]}" if cell[1] else "")
     values = np.where(means.family, r[present], np.nan)
     tiles = Tiles(means.names[present].tolist(), means.positions[present], means.freqs, values, scale)
-    return Sheet(title, [tiles.panel(f"{title}: the mean comodulogram of each channel")])
+    fewest, most = int(counts[present].min()), int(counts.max())
+    subjects = f"{fewest} to " * (fewest < most) + counted(most, "subject")
+    text = f"The mean comodulogram of each of {counted(int(present.sum()), 'channel')}, over {subjects}."
+    return Sheet(title, [tiles.panel(text)])
 
 
 def plot_channel_means(

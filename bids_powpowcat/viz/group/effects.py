@@ -1,6 +1,5 @@
 """What a contrast or a model found: one effect, or a term at every cluster or channel."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -8,48 +7,24 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import Circle
-from scipy.interpolate import RBFInterpolator
-from scipy.spatial.distance import cdist
 
 from ...arrays import Array
-from ...components.maps import EXTENT, flattened
 from ...errors import UsageError
 from ...group.findings import LEVEL, Effect, GroupTest, Term
-from ...group.summaries import Summary, other_key
+from ...group.summaries import Clusters, Summary, other_key
 from ...measures.registry import MEASURES
-from ...wording import listing
-from ..maps import draw_head
-from .matrices import LEAST_PLACED, Tiles, draw_matrix, outline
+from ...wording import counted, listing
+from .clusters import anatomy_panel
+from .levels import Colours, level_colours
+from .matrices import GREY_PAIRS, Matrix, Tiles, draw_outline, estimate_scale
 from .points import points_panel
-from .sheets import GREY, NORMAL, Box, Panel, Place, Scale, Sheet, label, signal_name
-from .spectra import spectra_panel
-from .wording import alike, compared_levels, is_region, located, p_value, place_of, statement
+from .scalp import scalp_panel
+from .sheets import PAGE_WIDTH, THIRD, Panel, Scale, Sheet
+from .spectra import spectra_panels
+from .wording import claim, compared_levels, estimate_name, explained, is_region, located, p_value, place_of, result
 
-_HEIGHT = 2.65
-_SIDE, _GAP = 1.7, 0.18
-_MOST_MEANS, _MOST_ADDED = 6, 24
-
-
-def _scale(term: Term, values: Array, unit: str = "Fisher z", percentile: float = 99.5) -> Scale:
-    unit += " per unit" * bool(term.covariate)
-    return Scale.of(values, unit if term.test == "t" else "F", is_signed=term.test == "t", percentile=percentile)
-
-
-def _estimate_name(term: Term) -> str:
-    if term.test != "t":
-        return f"F of {term.name}"
-    return "Mean" if term.meaning == "the mean" else term.meaning.replace("slope per unit of", "slope with")
-
-
-def _explained(test: GroupTest, term: Term) -> list[str]:
-    """With a paired contrast, a model's estimates are about each subject's difference."""
-    levels = compared_levels(test, term)
-    return [f"of {' − '.join(levels)}"] if len(levels) == 2 and test.question.model not in (None, "1") else []
-
-
-def _outline(mask: Array, ax: Axes) -> None:
-    ax.plot(*outline(mask), color="black", linewidth=0.8, transform=ax.transAxes)
+_HEIGHT = 2.1
+_MOST_ADDED = 24
 
 
 def _mark(test: GroupTest, effect: Effect, ax: Axes) -> None:
@@ -61,31 +36,7 @@ def _mark(test: GroupTest, effect: Effect, ax: Axes) -> None:
         ring: dict[str, Any] = {"marker": "o", "fillstyle": "none"} if feature.is_at_one_frequency else {}
         ax.plot(np.r_[rhythm, harmonic], np.r_[harmonic, rhythm], color="black", linewidth=0.9, **ring)
     else:
-        _outline(test.region(effect), ax)
-
-
-def _matrices_panel(
-    freqs: Array,
-    matrices: list[tuple[str, Array]],
-    subtitle: str,
-    scale: Scale,
-    mark: Callable[[Axes], object],
-    *,
-    is_between: bool = False,
-) -> Panel:
-    width = 1.02 + len(matrices) * (_SIDE + _GAP)
-
-    def draw(place: Place) -> None:
-        for index, (title, values) in enumerate(matrices):
-            box = Box(0.52 + index * (_SIDE + _GAP), 0.42, _SIDE, _SIDE)
-            mark(ax := draw_matrix(place, box, freqs, values, scale, has_y=not index))
-            if is_between:
-                ax.set(xlabel="Second signal (Hz)", ylabel="First signal (Hz)")
-            place.text(box.left + _SIDE / 2, 0.15, label(title, 26 if len(matrices) > 1 else 36), NORMAL)
-            place.text(box.left + _SIDE / 2, 0.32, label(subtitle, 30 if len(matrices) > 1 else 40), color=GREY)
-        place.colour_bar(width - 0.61, 0.42, _SIDE, scale)
-
-    return Panel(f"Comodulograms: {listing(title for title, _ in matrices)}", width, _HEIGHT, draw)
+        draw_outline(test.region(effect), ax)
 
 
 def cells_of_term(test: GroupTest, term: Term) -> dict[str, int]:
@@ -102,112 +53,76 @@ def cells_of_term(test: GroupTest, term: Term) -> dict[str, int]:
         if owner == name and level in paired and group in (groups or [group])
     ]
     rows.sort(key=lambda row: (levels.index(group) if (group := test.cells[row, 2]) in levels else len(levels), group))
-    return {
-        ", ".join(filter(None, test.cells[row, :0:-1].tolist())) or "All subjects": row for row in rows[:_MOST_MEANS]
+    return {", ".join(filter(None, test.cells[row, :0:-1].tolist())) or "All subjects": row for row in rows}
+
+
+def _over_units(values: Array) -> Array:
+    """The mean along the third axis from the end."""
+    return np.asarray(np.ma.masked_invalid(values).mean(axis=-3).filled(np.nan))
+
+
+def _matrix_panels(test: GroupTest, effect: Effect, cells: dict[str, int]) -> tuple[list[Panel], list[Panel]]:
+    """The cells' means, and the term's estimate."""
+    term, drawn, units, where = test.term(effect), test._map(effect.measure), test._units(effect), located(test, effect)
+    is_between = drawn.means is not test.cell_r
+    z = drawn.means[np.ix_(list(cells.values()), units)]
+    means = np.tanh(_over_units(z if is_between else np.arctanh(z)))
+    mark, scale = partial(_mark, test, effect), Scale.of(means, "Mean r")
+    text = f"The mean comodulogram {where}" + " at each level" * (len(cells) > 1) + "."
+    panels = [
+        Matrix(title, where, test.freqs, values, scale, mark, is_between).panel(text, THIRD)
+        for title, values in zip(cells, means, strict=False)
+    ]
+    if not (test.question.paired or term.groups or term.covariate):  # against zero, the estimate is that mean again
+        return panels, []
+    values, of = _over_units(drawn.estimate[place_of(test, effect)[0], units]), explained(test, term)
+    subtitle, scale = " ".join([*of, where]), estimate_scale(term, values)
+    what = f"estimate ({' '.join([estimate_name(term), *of])})" if term.test == "t" else estimate_name(term)
+    estimate = Matrix(estimate_name(term), subtitle, test.freqs, values, scale, mark, is_between)
+    return panels, [estimate.panel(f"The {what} for each pair of frequencies.", THIRD)]
+
+
+def _other_lockings(test: GroupTest, effect: Effect) -> list[Effect]:
+    beside = {
+        other.feature: other
+        for other in test.effects
+        if (other.measure, other.name, other.term) == (effect.measure, effect.name, effect.term) and other != effect
     }
-
-
-def _mean_panels(test: GroupTest, effect: Effect) -> list[Panel]:
-    titles, drawn = cells_of_term(test, test.term(effect)), test._map(effect.measure)
-    means = drawn.means[list(titles.values()), place_of(test, effect)[1]]
-    means = means if drawn.means is test.cell_r else np.tanh(means)
-    matrices, scale = list(zip(titles, means, strict=False)), Scale.of(means, "Mean r")
-    pairs, mark = (matrices[first : first + 2] for first in range(0, len(matrices), 2)), partial(_mark, test, effect)
+    listed = test._features[effect.measure].listed
+    rhythm = test._feature(effect).ranges[0]
     return [
-        _matrices_panel(test.freqs, pair, located(test, effect), scale, mark, is_between=drawn.means is not test.cell_r)
-        for pair in pairs
+        beside[item.label] for item in listed if item.is_locking and item.label in beside and item.ranges[0] == rhythm
     ]
 
 
-def scalp_values(test: GroupTest, effect: Effect) -> Array:
-    """At each channel, the same feature's estimate, or the mean estimate over this very region."""
-    if is_region(test, effect):
-        return np.asarray(
-            test._map(effect.measure).estimate[place_of(test, effect)[0]][:, test.region(effect)].mean(axis=1)
-        )
-    same = {
-        other.name: other.estimate if other.test == "t" else other.statistic
-        for other in test.effects
-        if (other.measure, other.term, other.feature) == (effect.measure, effect.term, effect.feature)
-    }
-    return np.array([same.get(name) for name in test.names.tolist()], float)
-
-
-def _scalp_panel(test: GroupTest, effect: Effect) -> Panel | None:
-    if test._map(effect.measure).names is not test.names:
-        return None
-    values = scalp_values(test, effect)
-    shown = np.isfinite(test.positions).all(axis=1) & np.isfinite(values)
-    if shown.sum() < LEAST_PLACED:
-        return None
-    points, values, names = flattened(test.positions[shown]), values[shown], test.names[shown]
-    points *= min(0.97 * EXTENT / np.hypot(*points.T).max(), 1)  # those on the cheeks and neck stay in the outline
-
-    def draw(place: Place) -> None:
-        ax, scale = (
-            place.axes(0.05, 0.27, 2.1, 2.1),
-            _scale(test.term(effect), values, test._feature(effect).quantity, 100),
-        )
-        image = ax.imshow(_interpolated(points, values), origin="lower", extent=(-EXTENT, EXTENT) * 2, **scale.style)
-        image.set(interpolation="bilinear", clip_path=Circle((0, 0), EXTENT, transform=ax.transData))
-        draw_head(ax, None)
-        found = [test.names[unit] for other in alike(test, effect) for unit in test._units(other)]
-        marked, size, leading = (
-            np.isin(names, found),
-            min(42 / len(names) ** 0.5, 6.5),
-            test.names[test._units(effect)[0]],
-        )
-        ax.plot(*points[~marked].T, ".", color="0.25", markersize=2, markeredgewidth=0)
-        ax.plot(*points[marked].T, "o", color="white", mec="black", markersize=size, mew=0.7, label="significant")
-        ax.plot(*points[names == leading].T, "o", mfc="none", mec="black", markersize=size + 5, mew=1)
-        place.text(1.3, 0.15, label(_estimate_name(test.term(effect)), 36), NORMAL)
-        key = f"White dots: p ≤ {LEVEL}" if marked.any() else "Significant nowhere"
-        place.text(1.3, 2.42, f"{key}. Ring: {label(signal_name(leading), 8)}", color=GREY)
-        place.colour_bar(2.17, 0.42, _SIDE, scale)
-
-    return Panel("The effect over the scalp, with the significant channels marked", 2.8, _HEIGHT, draw)
-
-
-def _interpolated(points: Array, values: Array) -> Array:
-    """In the values' own unit, and blank far from every electrode."""
-    axis = np.linspace(-EXTENT, EXTENT, 64)
-    pixels = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
-    image = RBFInterpolator(points, values, kernel="linear", smoothing=1e-6)(pixels)
-    return np.where(cdist(pixels, points).min(axis=1) < 0.55, image, np.nan).reshape(len(axis), -1)
-
-
-def effect_sheet(test: GroupTest, effect: Effect) -> Sheet:
-    panels = [_scalp_panel(test, effect), points_panel(test, effect, _HEIGHT)]
-    if (feature := test._feature(effect)).is_locking:
-        beside = {
-            other.feature: other
-            for other in test.effects
-            if (other.measure, other.name, other.term) == (effect.measure, effect.name, effect.term) and other != effect
-        }
-        listed = test._features[effect.measure].listed
-        panels += [
-            points_panel(test, beside[item.label], _HEIGHT)
-            for item in listed
-            if item.is_locking and item.label in beside and item.ranges[0] == feature.ranges[0]
-        ]
+def effect_sheet(test: GroupTest, effect: Effect, colours: Colours, clusters: Clusters | None = None) -> Sheet:
+    """``clusters`` are those that were tested."""
+    feature, term = test._feature(effect), test.term(effect)
+    cells = cells_of_term(test, term)
+    panels = [
+        anatomy_panel(clusters, effect.name, _HEIGHT) if clusters else scalp_panel(test, effect, _HEIGHT),
+        points_panel(test, effect, colours, _HEIGHT),
+        *spectra_panels(test, effect, list(cells.values()), colours, _HEIGHT),
+    ]
+    means, estimate, notes = list[Panel](), list[Panel](), []
+    if feature.is_locking:
+        panels += [points_panel(test, other, colours, _HEIGHT) for other in _other_lockings(test, effect)]
     elif feature.line or feature.pairs is not None or (is_region(test, effect) and len(test.region(effect)) > 1):
-        term, (index, unit) = test.term(effect), place_of(test, effect)
-        values = test._map(effect.measure).estimate[index, unit]
-        panels += _mean_panels(test, effect)
-        where, mark = " ".join([*_explained(test, term), located(test, effect)]), partial(_mark, test, effect)
-        estimate = _matrices_panel(
-            test.freqs,
-            [(_estimate_name(term), values)],
-            where,
-            _scale(term, values),
-            mark,
-            is_between=test._map(effect.measure).means is not test.cell_r,
-        )
-        # Against zero, the estimate is that mean again.
-        panels.append(estimate if test.question.paired or term.groups or term.covariate else None)
-    panels.append(spectra_panel(test, effect, cells_of_term(test, test.term(effect)), _HEIGHT))
-    claim = statement(test, effect) if effect.p <= LEVEL else f"Not significant: {feature.phrase}"
-    return Sheet(f"{claim} ({located(test, effect)}, corrected p = {p_value(effect.p)})", list(filter(None, panels)))
+        means, estimate = _matrix_panels(test, effect, cells)
+        if len(means) == 2:  # so that they and their difference lie side by side
+            means[0] = replace(means[0], starts_row=True)
+        outlined = "The effect's frequencies are outlined" + ", at any of its channels" * bool(test._units(effect)[1:])
+        near = "Each subject is measured at its own alpha frequency, near the black line"
+        near = "The black rings mark the frequencies" if feature.is_at_one_frequency else near
+        notes += [f"{near if feature.line else outlined}.", GREY_PAIRS]
+    if test.question.model not in (None, "1") and len({item.among or item.name for item in test.question.terms}) > 1:
+        notes.append(f"The estimate is from the model {test.question.model}; points and means are not adjusted.")
+    title = f"{claim(test, effect)} ({located(test, effect)}, corrected p\xa0=\xa0{p_value(effect.p)})"
+    sheet = Sheet(title, [*filter(None, panels), *means, *estimate], result(test, effect), " ".join(notes))
+    if sheet.fits or not means:
+        return sheet
+    notes.append(f"The {len(means)} levels' mean comodulograms don't fit on the page.")
+    return replace(sheet, panels=[*filter(None, panels), *estimate], note=" ".join(notes))
 
 
 def term_sheet(test: GroupTest, index: int, limit: float | None = None) -> Sheet | None:
@@ -215,32 +130,33 @@ def term_sheet(test: GroupTest, index: int, limit: float | None = None) -> Sheet
     term, tested = test.question.terms[index], np.isfinite(test.statistic[index]).any(axis=(1, 2))
     if not tested.any():
         return None
-    names, values, found = (
-        test.names[tested].tolist(),
-        test._first_map.estimate[index, tested],
-        test.p[index, tested] <= LEVEL,
-    )
-    title = f"{' '.join([_estimate_name(term), *_explained(test, term)])}, for every {test.unit}"
+    names, values = test.names[tested].tolist(), test._first_map.estimate[index, tested]
+    found = test.p[index, tested] <= LEVEL
+    title = f"{' '.join([estimate_name(term), *explained(test, term)])}, for every {test.unit}"
+    lead = f"{title} ({test.question.title}; {counted(len(test.question.participants), 'subject')})."
+    extent, count = test.extents.get(MEASURES[0].name, {}).get(term.name), int(found.any(axis=(1, 2)).sum())
+    outlined = f"Regions with p ≤ {LEVEL} are outlined, in {counted(count, test.unit)}"
+    note = f"{outlined if count else f'No region has p ≤ {LEVEL}'}; p is corrected over {extent}."
+    note = note if extent else "The pairs of frequencies were not tested one by one."
 
     def scale(matrix: Array) -> Scale:
-        return replace(_scale(term, matrix), limit=limit) if limit else _scale(term, matrix)
+        return replace(estimate_scale(term, matrix), limit=limit) if limit else estimate_scale(term, matrix)
 
     if test.unit == "channel":
-        return Sheet(
-            title, [Tiles(names, test.positions[tested], test.freqs, values, scale(values), found).panel(title)]
-        )
+        tiles = Tiles(names, test.positions[tested], test.freqs, values, scale(values), found)
+        return Sheet(title, [tiles.panel(note + " Their names are bold." * bool(count))], lead)
     # Small clusters are noisy, and on one scale would leave the large ones blank.
-    panels = [
-        _matrices_panel(
-            test.freqs,
-            [(name.capitalize() if test.unit == "cluster" else name, matrix)],
-            _estimate_name(term),
-            scale(matrix),
-            partial(_outline, mask),
-        )
-        for name, matrix, mask in zip(names, values, found, strict=True)
-    ]
-    return Sheet(title, panels)
+    panels = []
+    for name, matrix, mask in zip(names, values, found, strict=True):
+        heading = name.capitalize() if test.unit == "cluster" else name
+        members = f": the mean of {', '.join(test.question.rois[name])}" if name in test.question.rois else ""
+        drawn = Matrix(heading, estimate_name(term), test.freqs, matrix, scale(matrix), partial(draw_outline, mask))
+        panels.append(drawn.panel(f"{heading}{members}.", _matrix_width(len(names))))
+    return Sheet(title, panels, lead, f"{note}{' Each has its own colour scale.' * (not limit)} {GREY_PAIRS}")
+
+
+def _matrix_width(count: int) -> float:
+    return THIRD if count <= 9 else PAGE_WIDTH / 4
 
 
 def added_sheets(summary: Summary) -> dict[str, Sheet]:
@@ -251,29 +167,23 @@ def added_sheets(summary: Summary) -> dict[str, Sheet]:
             names, tasks, z, counts = (
                 summary.others[other_key(name, part)] for part in ("names", "tasks", "means", "counts")
             )
-            scale, cells = Scale.of(np.tanh(z), "Mean r"), np.argwhere(counts.T > 0)[:_MOST_ADDED]
-            panels = [
-                _matrices_panel(
-                    summary.freqs,
-                    [(names[unit], np.tanh(z[task, unit]))],
-                    f"{tasks[task]}, n = {counts[task, unit]}",
-                    scale,
-                    lambda ax: None,
-                    is_between=True,
-                )
-                for unit, task in cells
-            ]
-            sheets[name] = Sheet(f"The mean comodulograms of {name}", panels)
+            scale, cells, panels = Scale.of(np.tanh(z), "Mean r"), np.argwhere(counts.T > 0), []
+            for unit, task in cells[:_MOST_ADDED]:
+                which = f"{tasks[task]}, {counted(int(counts[task, unit]), 'subject')}"
+                drawn = Matrix(names[unit], which, summary.freqs, np.tanh(z[task, unit]), scale, is_between=True)
+                panels.append(drawn.panel(f"{names[unit]} in {which}.", _matrix_width(len(cells))))
+            note = GREY_PAIRS + f" Only the first {_MOST_ADDED} of {len(cells)} are drawn." * (len(cells) > _MOST_ADDED)
+            sheets[name] = Sheet(f"The mean comodulograms of {name}", panels, note=note)
     return sheets
 
 
 def plot_effect(test: GroupTest, effect: Effect | int = 0, *, figure: Figure | None = None) -> Figure:
-    """Draw one effect: its spread over the scalp, each subject's value, the levels' means, and their spectra.
+    """Draw one effect: its spread over the scalp, each subject's value, the levels' spectra, and their means.
 
     On the scalp, white dots mark the channels where the same effect is significant: the same bands or harmonic, or
-    a region that overlaps this one. Clusters have no scalp map. The subjects are drawn as paired lines, as groups or
-    against the covariate, and their values are not adjusted for a model's other terms. No comodulogram shows phase
-    locking, so for that the subjects' values at the other harmonics are drawn instead.
+    a region that overlaps this one. A cluster has its map and dipoles instead. The subjects are drawn as paired lines,
+    as groups or against the covariate, and their values are not adjusted for a model's other terms. No comodulogram
+    shows phase locking, so for that the subjects' values at the other harmonics are drawn instead.
 
     Parameters
     ----------
@@ -294,7 +204,7 @@ def plot_effect(test: GroupTest, effect: Effect | int = 0, *, figure: Figure | N
         effect = test.effects[effect]
     if not isinstance(effect, Effect) or effect not in test.effects:
         raise UsageError(f"this test has {len(test.effects)} effects, and {effect!r} is none of them; see test.effects")
-    return effect_sheet(test, effect).draw(figure)
+    return effect_sheet(test, effect, level_colours([test.question]), getattr(test, "clusters", None)).draw(figure)
 
 
 def plot_term(

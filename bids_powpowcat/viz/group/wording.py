@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ...group.findings import Effect, GroupTest, Term
-from .sheets import signal_name
+from ...group.findings import LEVEL, Effect, GroupTest, Term
+from ...wording import counted
+from .lettering import signal_name, signed
 
 _LEAST_OVERLAP = 0.25
 
@@ -18,7 +19,7 @@ def names_of(test: GroupTest, effect: Effect) -> list[str]:
 
 def located(test: GroupTest, effect: Effect) -> str:
     first, *others = names_of(test, effect)
-    return f"{'at' if test.unit == 'channel' else 'in'} {first}" + f" and {len(others)} more" * bool(others)
+    return f"over {len(others) + 1} channels" if others else f"{'at' if test.unit == 'channel' else 'in'} {first}"
 
 
 def survival(test: GroupTest, effect: Effect) -> str:
@@ -51,7 +52,7 @@ def statement(test: GroupTest, effect: Effect) -> str:
             return f"{what} differs between {', '.join(levels[:-1])} and {levels[-1]}"
         return f"{what} is {'higher' if is_up else 'lower'} in {levels[0]} than in {levels[1]}"
     if question.paired:
-        between = " − ".join(levels) if len(levels) == 2 else f"between {', '.join(levels)}"
+        between = " − ".join(levels) if len(levels) == 2 else f"between {', '.join(levels[:-1])} and {levels[-1]}"
         what = f"The difference {between} in {what[0].lower()}{what[1:]}"
     return f"{what} {_direction(term, is_up)}" + (f", provided that {term.baseline}" if term.baseline else "")
 
@@ -67,6 +68,42 @@ def _direction(term: Term, is_up: bool) -> str:
         return f"is {'higher' if is_up else 'lower'} where {name} is {first} than where it is {second}"
     factors = name.split(":")
     return f"depends on {'the interaction of ' * (len(factors) > 1)}{' and '.join(factors)}"
+
+
+def estimate_name(term: Term) -> str:
+    if term.test != "t":
+        return f"F of {term.name}"
+    return "Mean" if term.meaning == "the mean" else term.meaning.replace("slope per unit of", "slope with")
+
+
+def explained(test: GroupTest, term: Term) -> list[str]:
+    """With a paired contrast, a model's estimates are about each subject's difference."""
+    levels = compared_levels(test, term)
+    return [f"of {' − '.join(levels)}"] if len(levels) == 2 and test.question.model not in (None, "1") else []
+
+
+def claim(test: GroupTest, effect: Effect) -> str:
+    return statement(test, effect) if effect.p <= LEVEL else f"Not significant: {test._feature(effect).phrase}"
+
+
+def result(test: GroupTest, effect: Effect) -> str:
+    """The sentences that open its caption."""
+    numbers = []
+    if effect.estimate is not None:
+        numbers.append(f"{effect.estimate_of}: {signed(effect.estimate, '+.3g')}")
+    if effect.ci_low is not None and effect.ci_high is not None:
+        numbers.append(f"95% interval {signed(effect.ci_low, '.3g')} to {signed(effect.ci_high, '.3g')}")
+    if effect.statistic is not None:
+        numbers.append(f"{effect.test} = {signed(effect.statistic, '.1f')}")
+    numbers.append(counted(effect.n, "subject"))
+    numbers.append(f"p = {p_value(effect.p)}, corrected over {test.extents[effect.measure][effect.term]}")
+    where = located(test, effect)
+    sentences = [f"{claim(test, effect)}, {where} ({'; '.join(numbers)}).", survival(test, effect)]
+    if test.unit == "region" and effect.name in test.question.rois:
+        sentences.append(f"The region {effect.name} is the mean of {', '.join(test.question.rois[effect.name])}.")
+    if is_region(test, effect):
+        sentences.append("The frequencies were chosen for their effect, so the estimate is too large.")
+    return " ".join(filter(None, sentences))
 
 
 def p_value(p: float) -> str:

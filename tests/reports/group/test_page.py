@@ -6,6 +6,7 @@ import json
 import re
 import shutil
 from pathlib import Path
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -14,7 +15,8 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from bids_powpowcat.derivatives.corrections import CORRECTIONS_MADE
-from bids_powpowcat.reports.group.quality import distributions
+from bids_powpowcat.group.findings import Question
+from bids_powpowcat.reports.group.quality import distributions, splits
 from simulation.head import TEN_TWENTY
 from simulation.results import write_subjects
 from tests.helpers import only, run, table
@@ -82,7 +84,7 @@ def test_mailed_alone_it_draws_every_panel_and_fits_the_window(page, channels, t
     page.goto(Path(shutil.copy(channels / "group.html", tmp_path)).as_uri())
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     panels = page.locator(".finding").first.locator(".panel").all()
-    assert len({round(panel.bounding_box()["y"]) for panel in panels}) == (len(panels) if width == 420 else 1)
+    assert len({round(panel.bounding_box()["y"]) for panel in panels}) == (len(panels) if width == 420 else 2)
     for panel in [*panels, page.locator(".scalps .panel").last]:
         pixels = np.asarray(Image.open(io.BytesIO(panel.screenshot())).convert("RGB"), int)
         assert np.sum(pixels[..., 0] > pixels[..., 2] + 60) > 30
@@ -114,16 +116,55 @@ def test_the_svgs_have_real_text_and_come_out_the_same_again(channels, out):
     assert Image.open(only(out, "*_factor-task_contrast-restVswork_contrast.png")).width > 500
 
 
+def test_each_figure_has_its_caption_on_the_page_and_in_a_file(page, channels):
+    page.goto((channels / "group.html").as_uri())
+    captions = {}
+    for path in (channels / "group").glob("*_captions.txt"):
+        captions |= dict(entry.splitlines() for entry in path.read_text(encoding="utf-8").split("\n\n"))
+    assert set(captions) == {path.name for path in (channels / "group").iterdir() if path.suffix in (".svg", ".png")}
+    shown = page.locator(".caption").evaluate_all("all => all.map(e => [e.querySelector('a').href, e.textContent])")
+    assert {link.split("/")[-1]: text.removesuffix(" SVG") for link, text in shown} == {
+        name: text for name, text in captions.items() if name.endswith(".svg")
+    }
+
+
+def test_quality_is_split_by_each_tests_levels_in_the_colours_of_its_figures(page, channels):
+    page.goto((channels / "group.html").as_uri())
+    sex = {row["participant_id"]: row["sex"] for row in table(only(channels / "group", "*_bands.tsv"))}
+    for title, stem, level_of in (
+        ("rest against work", "restVswork", lambda name: name.split("task-")[1][:4]),
+        ("model sex", "model-sex", lambda name: sex[name.split("_")[0]]),
+    ):
+        plot = page.locator(".test", has_text=title).locator(".quality figure", has_text="Mean r")
+        dots = plot.locator("a").evaluate_all("all => all.map(e => [e.textContent, e.lastChild.getAttribute('fill')])")
+        colours = {(level_of(name), colour) for name, colour in dots}
+        assert len(dots) == 20 and len(colours) == len(dict(colours)) == len({colour for _, colour in colours}) == 2
+        figure = only(channels, f"*{stem}_figure-01_effect.svg").read_text(encoding="utf-8")
+        for level, colour in colours:
+            assert f"stroke: {colour}" in figure and f"{level}: median" in plot.text_content()
+
+
+def test_conditions_of_one_recording_are_compared_by_their_windows():
+    question = Question(
+        factor="condition", levels=["b", "a"], paired=True, terms=[], participants=["1"], n_permutations=1, seed=0
+    )
+    recordings = np.array([["sub-1", "a"], ["sub-1", "b"]])
+    test = SimpleNamespace(question=question, recordings=recordings, recording_windows=np.array([30, 70]))
+    (split,) = splits(test, [{"recording": "sub-1", "windows_kept": 100, "mean_r": 0.1}], {})
+    (windows,) = split.distributions
+    assert [(strip.name, strip.median) for strip in windows.strips] == [("b", "70"), ("a", "30")]
+
+
 def test_links_lead_from_the_group_to_a_member_its_subject_and_a_recording(page, example_output):
     page.goto((example_output / "group.html").as_uri())
-    expect(page.locator(".clusters").first.locator(".panel")).to_have_count(
+    expect(page.locator("[id$=means] .clusters .panel")).to_have_count(
         len(table(only(example_output / "group", "*_summary.tsv")))
     )
     highest = max(table(only(example_output / "group", "*_quality.tsv")), key=lambda row: float(row["mean_r"]))
-    points = page.locator(".distributions figure", has_text="Mean r").locator("circle").all()
+    points = page.locator("[id$=quality] figure", has_text="Mean r").locator("circle").all()
     point = max(points, key=lambda point: point.bounding_box()["x"])
     point.hover()
-    expect(page.locator(".distributions .same")).to_have_count(page.locator(".distributions figure").count())
+    expect(page.locator(".distributions .same")).to_have_count(page.locator("[id$=quality] figure").count())
     point.click()
     page.wait_for_url(f"**/{highest['recording']}_desc-icaRobust_report.html")
     page.go_back()
@@ -153,7 +194,7 @@ def test_text_from_participants_tsv_stays_text(page, out):
 
 def test_thousands_of_recordings_keep_their_extremes_and_their_quartiles():
     values = np.random.default_rng(0).permutation(6001)
-    (measure,) = distributions([{"recording": str(value), "windows_kept": value} for value in values.tolist()])
+    (measure,) = distributions({"": [{"recording": str(n), "windows_kept": n} for n in values.tolist()]}, {})
     (strip,) = measure.strips
     shown = [dot.row["windows_kept"] for dot in strip.dots]
     assert measure.is_thinned and len(shown) == 300 and {*range(5), *range(5996, 6001)} <= set(shown)
@@ -168,6 +209,17 @@ def test_the_first_releases_results_get_a_page_their_pictures_and_their_correcti
     assert re.search(r"The correction line-noise may affect \d results", text) and "ties" not in text.split()
     pictures = {path.name.removeprefix("desc-icaPearson_") for path in (out / "group").glob("*.png")}
     assert {"criteria.png", "cluster-01_summary.png", "cluster-02_summary.png"} <= pictures
+
+
+def test_the_second_releases_tests_get_figures_that_fit_a_page(out):
+    shutil.copytree(DERIVATIVES / "second_release" / "output", out)
+    rebuilt(out)
+    for path in (out / "group").glob("*.svg"):
+        width, height = (
+            float(ElementTree.parse(path).getroot().get(key)[:-2]) / 72 * 25.4 for key in ("width", "height")
+        )
+        assert round(width) in (85, 180) and height <= 230
+    assert len(list((out / "group").glob("*_effect.svg"))) >= 3
 
 
 def test_old_group_results_keep_their_corrections_until_they_are_redone(out):

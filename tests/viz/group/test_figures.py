@@ -14,52 +14,17 @@ from msgspec import structs
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from bids_powpowcat import PowPowCatError, read_study, viz
+from bids_powpowcat import PowPowCatError, viz
 from bids_powpowcat.dataset.template import standard_positions
 from bids_powpowcat.viz.group.matrices import outline, scalp_layout
 from bids_powpowcat.viz.group.sheets import Scale
 from bids_powpowcat.viz.group.wording import alike, p_value, statement
 from simulation.head import TEN_TWENTY
-from simulation.results import participant, write_subjects
+from simulation.results import participant
 
 pytestmark = pytest.mark.filterwarnings("ignore::bids_powpowcat.PowPowCatWarning")
 CONTRAST = ("task", "rest", "work")
 PLANTED = TEN_TWENTY[::5]  # the channels of the class whose coupling is changed
-
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    pyplot.close("all")
-
-
-@pytest.fixture(scope="module")
-def study(tmp_path_factory):
-    """Coupling is stronger at rest, the more so in patients, and falls with age."""
-    folder = tmp_path_factory.mktemp("channels") / "out"
-
-    def effect(person, level):
-        return 0.01 * (40 - person.age) + 0.5 * (person.group == "patient" and level == "rest")
-
-    write_subjects(folder, 16, 4, tasks={"rest": 0.9, "work": 0.6}, signals="channels", effect=effect, n_signals=19)
-    return read_study(folder)
-
-
-@pytest.fixture(scope="module")
-def paired(study):
-    return study.test(CONTRAST, n_permutations=200)
-
-
-@pytest.fixture(scope="module")
-def model(study):
-    return study.test(model="age + group", n_permutations=200)
-
-
-@pytest.fixture(scope="module")
-def clusters(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("components") / "out"
-    write_subjects(folder, 4, 1)
-    return read_study(folder).cluster(5, cluster_range=(4, 6))
 
 
 def best(test, measure, term=None):
@@ -262,7 +227,7 @@ def test_what_is_not_there_is_refused_by_name(paired, model, clusters):
         (lambda: paired.plot(10**6), "none of them"),
         (lambda: paired.plot(model.effects[0]), "none of them"),
         (lambda: viz.plot_term(model, "sex"), "choose from age, group"),
-        (lambda: viz.plot_term(replace(paired, p=paired.p * np.nan)), "could be tested in no channel"),
+        (lambda: viz.plot_term(replace(paired, statistic=paired.p * np.nan)), "could be tested in no channel"),
         (lambda: viz.plot_clusters(clusters, [0]), "from 1 to 5"),
     ):
         with pytest.raises(PowPowCatError, match=words):
