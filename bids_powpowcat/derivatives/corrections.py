@@ -11,6 +11,7 @@ from types import ModuleType
 
 from ..cautions import warn
 from ..dataset.recording import stray_words
+from ..resources import map_ahead
 from ..signals.marks import is_cut
 from ..signals.names import Cap
 from ..storage.sidecar import Sidecar
@@ -237,9 +238,9 @@ def _shows(item: Correction, saved: SavedResult) -> bool:
     return _SHOWN[key]
 
 
-def warn_of_corrections(results: Iterable[SavedResult]) -> None:
+def warn_of_corrections(results: Iterable[SavedResult], ahead: int = 0) -> None:
     """A warning per correction, with the number of results that it may affect."""
-    missed = [item for saved in results for item in corrections_missed(saved)]
+    missed = [item for items in map_ahead(corrections_missed, list(results), ahead) for item in items]
     for item in filter(missed.count, CORRECTIONS):
         warn(
             f"correction-{item.name}",

@@ -4,6 +4,8 @@ import io
 import zipfile
 import zlib
 from collections.abc import Sequence
+from copy import copy
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +19,7 @@ from .format import check_format
 
 # Written in single precision where that loses nothing, and always read as double.
 _NARROWED = ("r", "linear_r")
+_MAGIC = np.lib.format.magic(1, 0)
 _LEVEL = 2  # higher ones take twice as long for 3% less
 _MOST_AT_ONCE = 2**26  # bytes; a larger array is streamed, so as not to be copied
 
@@ -60,15 +63,37 @@ def _widened(key: str, array: Array) -> Array:
     return array.astype(float) if key in _NARROWED and array.dtype == np.float32 else array
 
 
+@lru_cache(maxsize=256)
+def _layout(header: bytes) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    return np.lib.format.read_array_header_1_0(io.BytesIO(header))
+
+
+def _array(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Array:
+    """Twice as fast as numpy.load, which a large study spends most of its time in."""
+    if entry.compress_type == zipfile.ZIP_DEFLATED and entry.file_size <= _MOST_AT_ONCE:
+        packed = copy(entry)
+        packed.compress_type, packed.file_size = zipfile.ZIP_STORED, entry.compress_size
+        del packed.CRC  # it is that of the unpacked bytes
+        plain = deflate.deflate_decompress(archive.read(packed), entry.file_size)
+        if deflate.crc32(plain) == entry.CRC and plain.startswith(_MAGIC):
+            start = len(_MAGIC) + 2 + int.from_bytes(plain[len(_MAGIC) : len(_MAGIC) + 2], "little")
+            shape, is_fortran, dtype = _layout(bytes(plain[len(_MAGIC) : start]))
+            if dtype.itemsize:
+                return np.frombuffer(plain, dtype, offset=start).reshape(shape, order="F" if is_fortran else "C")
+    with archive.open(entry) as member:
+        return np.asarray(np.lib.format.read_array(member))
+
+
 def read_npz(path: Path, keys: Sequence[str] | None = None) -> dict[str, Any]:
     """The arrays of one of our files, all or just ``keys``, with single values unwrapped."""
     if not path.is_file():
         raise MissingInputError(f"{path} does not exist")
     try:
-        with path.open("rb") as file, np.load(file) as stored:
-            wanted = [key for key in stored.files if keys is None or key in (*keys, "format_version")]
-            arrays = {key: _widened(key, stored[key]) for key in wanted}
-    except (OSError, ValueError, EOFError, TypeError, zipfile.BadZipFile, zlib.error) as error:
+        with zipfile.ZipFile(path) as archive:
+            entries = {entry.filename.removesuffix(".npy"): entry for entry in archive.infolist()}
+            wanted = [key for key in entries if keys is None or key in (*keys, "format_version")]
+            arrays = {key: _widened(key, _array(archive, entries[key])) for key in wanted}
+    except (OSError, ValueError, EOFError, TypeError, zipfile.BadZipFile, zlib.error, deflate.DeflateError) as error:
         raise InputError(f"{path} is damaged or not an NPZ ({error}); compute it again with --overwrite") from error
     arrays = {key: array.item() if array.ndim == 0 else array for key, array in arrays.items()}
     if "format_version" not in arrays:
