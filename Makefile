@@ -4,7 +4,7 @@ BIN = $(VENV)/bin
 # `make test CONSTRAINTS=` takes the newest versions, as for a Python too new for the pinned ones.
 CONSTRAINTS ?= constraints.txt
 
-.PHONY: example test docs constraints chromium speed real scale calibration replication cleaning group
+.PHONY: example test docs constraints chromium speed real scale calibration replication cleaning group findings
 
 example: $(VENV)/.installed
 	$(BIN)/bids-powpowcat example_dataset example_output participant --preset robust
@@ -29,6 +29,10 @@ speed real scale calibration replication group: $(VENV)/.installed-dev
 cleaning: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks.cleaning
 	$(BIN)/python -m benchmarks.equipment
+
+findings: $(VENV)/.installed-dev
+	$(BIN)/python -m benchmarks.null_studies
+	$(BIN)/python -m benchmarks.checks
 
 constraints: | $(BIN)/python
 	tools/pin_versions.sh $(BIN)/python

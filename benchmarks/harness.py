@@ -19,7 +19,7 @@ from bids_powpowcat.resources import usable_cores
 REPOSITORY = Path(__file__).resolve().parents[1]
 DOCS = REPOSITORY / "docs"
 SHARED = Path(os.environ.get("POWPOWCAT_SHARED", REPOSITORY.parent / "shared")).resolve()
-FIRST_RELEASE = "e1d1ef3"
+FIRST_RELEASE, SECOND_RELEASE = "e1d1ef3", "b558c13"
 warnings.simplefilter("ignore", PowPowCatWarning)
 
 
@@ -50,12 +50,12 @@ def app(*arguments: object, code: Path = REPOSITORY) -> tuple[float, float]:
     return python_process("-m", "bids_powpowcat", *arguments, "--skip-bids-validation", "-q", code=code)
 
 
-def first_release(scratch: Path) -> Path:
-    """Its package, from this repository's history."""
-    archive = subprocess.check_output(["git", "archive", FIRST_RELEASE, "bids_powpowcat"], cwd=REPOSITORY)
+def release(commit: str, scratch: Path) -> Path:
+    """Its package and simulations, from this repository's history."""
+    archive = subprocess.check_output(["git", "archive", commit, "bids_powpowcat", "simulation"], cwd=REPOSITORY)
     with tarfile.open(fileobj=BytesIO(archive)) as files:
-        files.extractall(scratch / "first", filter="data")
-    return scratch / "first"
+        files.extractall(scratch / commit, filter="data")
+    return scratch / commit
 
 
 def machine() -> str:

@@ -23,7 +23,7 @@ from bids_powpowcat.components.training import Training
 from bids_powpowcat.resources import usable_cores
 
 from . import ica_quality, raw64
-from .harness import REPOSITORY, app, first_release, machine, publish
+from .harness import FIRST_RELEASE, REPOSITORY, app, machine, publish, release
 
 SUBJECT = raw64.SUBJECTS[0]
 _COMPONENTS, _RESULTS, _PAGES = "from files to labelled components", "comodulograms and their files", "their pages"
@@ -35,7 +35,7 @@ _STAGES = (_COMPONENTS, _FIT, _LABELS, _DIPOLES, _RESULTS, _PAGES, _WHOLE, _DISK
 @cache
 def releases(scratch: Path) -> dict[str, Path]:
     """Where each release's package lies. A small run compiles its kernels, as happens once per installation."""
-    found = {"first release": first_release(scratch), "now": REPOSITORY}
+    found = {"first release": release(FIRST_RELEASE, scratch), "now": REPOSITORY}
     for name, code in found.items():
         small = ("--participant-label", SUBJECT, "--task", "eyesopen", "--n-components", 4)
         app(raw64.dataset(), scratch / f"warm {name}", "participant", *small, code=code)

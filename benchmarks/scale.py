@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist
 from bids_powpowcat.dataset.positions import locate
 from simulation.bids import write_recording
 
-from .harness import REPOSITORY, app, first_release, machine, publish, python_process
+from .harness import FIRST_RELEASE, REPOSITORY, app, machine, publish, python_process, release
 
 SFREQ = 256
 NAMES = [f"E{number}" for number in range(32)]
@@ -51,7 +51,7 @@ def _analysis(bids: Path) -> Callable[[Path, str], tuple[float, float]]:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
-        releases, rows = (REPOSITORY, first_release(Path(scratch))), []
+        releases, rows = (REPOSITORY, release(FIRST_RELEASE, Path(scratch))), []
         for name, subjects, minutes, names in (
             ("compiling the kernels", 1, 2, NAMES[:8]),
             ("48 min × 32 channels", 1, 48, NAMES),
