@@ -28,6 +28,7 @@ speed real scale calibration replication group: $(VENV)/.installed-dev
 
 cleaning: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks.cleaning
+	$(BIN)/python -m benchmarks.caps
 	$(BIN)/python -m benchmarks.equipment
 
 findings: $(VENV)/.installed-dev
