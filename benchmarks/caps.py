@@ -5,7 +5,7 @@ Name tables to run just those: ``python -m benchmarks.caps references blinks dev
 
 import sys
 import tempfile
-from collections import defaultdict
+from collections import Counter
 from pathlib import Path
 
 import mne
@@ -20,7 +20,7 @@ from simulation import artefacts, rhythms
 
 from . import raw64
 from .cleaning import UNTESTED, as_raw, read_results, resting_recordings
-from .harness import app, publish
+from .harness import app, publish, state
 
 SEEDS = (41, 42)  # neither was used while the method was chosen
 SMALL_CAPS = {
@@ -36,26 +36,31 @@ def _bad(samples: Array, sfreq: float, left_out: int | None = None) -> set[str]:
 
 
 def references(_: Path) -> None:
+    """Only a dead channel is judged as stored. One channel of each recording gets noise of 12 times the usual size."""
     rng = np.random.default_rng(2)
-    counts: dict[str, dict[str, int]] = defaultdict(lambda: defaultdict(int))
-    for dataset, raw in resting_recordings():
+    counts = Counter[str]()
+    for _dataset, raw in resting_recordings():
         samples, sfreq = raw.get_data(), raw.info["sfreq"]
         samples = samples[np.mean(np.diff(samples) == 0, axis=1) < 0.9]  # flat ones go before they are judged
         single = len(samples) // 2
         stored, noisy, victim = _bad(samples, sfreq), samples.copy(), int(rng.integers(len(samples)))
         noisy[victim] += 12 * np.median(samples.std(axis=1)) * rhythms.pink_noise(rng, 1, samples.shape[1])[0]
         with_noise = _bad(noisy - noisy.mean(axis=0), sfreq)
-        for row, count in {
-            "channels": len(samples),
-            "bad as stored": len(stored),
-            "judged otherwise in the average reference": len(stored ^ _bad(samples - samples.mean(axis=0), sfreq)),
-            "judged otherwise against one channel": len(stored ^ _bad(samples - samples[single], sfreq, single)),
-            "planted noisy channels (12×) missed in the average reference": str(victim) not in with_noise,
-            "good channels lost with them": len(with_noise - stored - {str(victim)}),
-        }.items():
-            counts[row][dataset] += count
-    rows = [(row, *by_dataset.values()) for row, by_dataset in counts.items()]
-    publish("cleaning-references", ("", *(f"`{name}`" for name in counts["channels"])), rows)
+        counts.update(
+            channels=len(samples),
+            bad=len(stored),
+            average=len(stored ^ _bad(samples - samples.mean(axis=0), sfreq)),
+            single=len(stored ^ _bad(samples - samples[single], sfreq, single)),
+            planted=1,
+            found=int(str(victim) in with_noise),
+            lost=len(with_noise - stored - {str(victim)}),
+        )
+    text = (
+        "Of these recordings' {channels:,} channels, {bad} are bad as stored. In the average reference {average} are "
+        "judged otherwise, and against one channel {single}. In the average reference, {found} of {planted} very "
+        "noisy channels are found, and {lost} good ones go with them."
+    )
+    state("cleaning-references", text.format_map(counts))
 
 
 def _slow_coupling(result: Comodulogram) -> float:
@@ -81,10 +86,11 @@ def blinks(_: Path) -> None:
             ]
             is_told = any("still in" in warning for warning in results[2].warnings)
             has_removed = bool(results[2].metadata["Cleaning"]["RemovedComponents"])
-            found.append([*map(_slow_coupling, results), has_removed, is_told, not (has_removed or is_told)])
+            found.append([*map(_slow_coupling, results), has_removed, is_told])
         means, counts = np.mean(found, axis=0)[:3], np.sum(found, axis=0)[3:]
-        rows.append((cap, *(f"{value:.2f}" for value in means), *(f"{count:.0f} of {len(found)}" for count in counts)))
-    header = ("cap", "r without blinks", "with", "with, cleaned", "removed", "warned of", "neither")
+        course_of_r = ", ".join(f"{value:.2f}" for value in means)
+        rows.append((cap, course_of_r, *(f"{count:.0f} of {len(found)}" for count in counts)))
+    header = ("cap", "r without, with, cleaned", "removed", "warned of")
     publish("cleaning-blinks", header, rows)
 
 
@@ -98,17 +104,15 @@ def devices(scratch: Path) -> None:
     before, after = (_in_channel_mode("devices", scratch / mode, "--clean", mode) for mode in ("none", "auto"))
     rows = []
     for name, result in after.items():
-        record = result.metadata["Cleaning"]
         rows.append(
             (
                 "`{}`, {}".format(*(part.partition("-")[2] for part in name.split("_")[:2])),
-                ", ".join(channel["Name"] for channel in record["BadChannels"]) or "none",
-                ", ".join(record["Steps"][3:]),
+                len(result.metadata["Cleaning"]["BadChannels"]),
                 f"{1 - result.window_kept.mean():.0%}",
-                *(f"{np.nanmean(version.r[:, version.family]):.2f}" for version in (before[name], result)),
+                " → ".join(f"{np.nanmean(version.r[:, version.family]):.2f}" for version in (before[name], result)),
             )
         )
-    header = ("recording", "bad channels", "steps", "windows gone", "mean r, not cleaned", "cleaned")
+    header = ("recording", "bad channels", "windows gone", "mean r")
     publish("cleaning-devices", header, rows)
 
 

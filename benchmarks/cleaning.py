@@ -6,7 +6,7 @@ Name tables to run just those: ``python -m benchmarks.cleaning planted arithmeti
 import json
 import sys
 import tempfile
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -20,7 +20,7 @@ from simulation import artefacts, rhythms
 from simulation.bids import write_recording
 
 from . import raw64
-from .harness import REPOSITORY, app, machine, publish
+from .harness import REPOSITORY, app, machine, publish, state
 
 MODES = ("none", "auto")
 UNTESTED = ("--n-surrogates", 0, "--no-reports", "--no-dipoles")
@@ -80,7 +80,7 @@ def _wild_in(rng: np.random.Generator, samples: Array, sfreq: float) -> dict[str
         bad, spans = _decisions(changed, sfreq)
         times = np.flatnonzero(course) / sfreq
         marked = sum(np.sum((times >= span["Onset"]) & (times < span["Onset"] + span["Duration"])) for span in spans)
-        found[f"wild channel, 6×, for {share:.0%} of the time"] = [chosen in bad or marked > 0.9 * len(times)]
+        found[f"wild channel, 6×, {share:.0%} of the time"] = [chosen in bad or marked > 0.9 * len(times)]
     return found
 
 
@@ -100,8 +100,14 @@ def planted(_: Path) -> None:
         samples, sfreq = raw.get_data(), raw.info["sfreq"]
         for fault, hits in (_planted_in(rng, samples, sfreq) | _wild_in(wild_rng, samples, sfreq)).items():
             found[fault][dataset] += hits
-    rows = [(fault, *(f"{np.mean(hits):.0%} of {len(hits)}" for hits in own.values())) for fault, own in found.items()]
-    publish("cleaning-planted", ("planted", *(f"found in `{name}`" for name in _RESTING)), rows)
+    rows, always = [], []
+    for fault, by_dataset in found.items():
+        if all(map(all, by_dataset.values())):
+            always.append(f"{fault} ({sum(map(len, by_dataset.values()))})")
+        else:
+            rows.append((fault, *(f"{np.mean(hits):.0%} of {len(hits)}" for hits in by_dataset.values())))
+    note = f"These were found in all their cases: {'; '.join(always)}."
+    publish("cleaning-planted", ("found", *(f"`{name}`" for name in _RESTING)), rows, note)
 
 
 def _is_swayed(power: Array) -> bool:
@@ -147,8 +153,8 @@ def motor(scratch: Path) -> None:
     results = _analysed(raw64.dataset(), scratch / "motor", "auto", *options)
     lost = {name: np.mean(result.window_dropped == "artefact") for name, result in results.items()}
     shares = [np.mean([lost[name] for name in lost if f"sub-{subject}" in name]) for subject in raw64.SUBJECTS]
-    row = [f"{share:.0%}" for share in (np.mean(shares), *shares)]
-    publish("cleaning-motor", ("windows gone", *(f"sub-{subject}" for subject in raw64.SUBJECTS)), [row])
+    spread = f"{np.mean(shares):.0%} of the windows, and {min(shares):.0%} to {max(shares):.0%} by subject"
+    state("cleaning-motor", f"From `raw64`'s motor runs it takes {spread}.")
 
 
 def _planted_r(name: str, result: Comodulogram) -> list[float]:
@@ -186,14 +192,14 @@ def _rejected_shares(seed: int) -> list[float]:
 def coupling(scratch: Path) -> None:
     runs = [_analysed(REPOSITORY / "example_dataset", scratch / mode, mode, *UNTESTED) for mode in MODES]
     before, after = (np.array([_planted_r(*item) for item in results.items()]) for results in runs)
-    rows: list[tuple[str, str]] = [
-        (f"the example, {name}: mean change in r (largest)", f"{change.mean():+.3f} ({np.abs(change).max():.3f})")
-        for name, change in zip(("alpha × 2f", "alpha × 3f", "uncoupled"), (after - before).T, strict=True)
-    ]
-    shares = np.mean([_rejected_shares(seed) for seed in range(10)], axis=0)
-    for name, share in zip(("without artefacts", "with artefacts", "with artefacts, cleaned"), shares, strict=True):
-        rows.append((f"uncoupled rhythms {name}: pairs with p ≤ 0.05", f"{share:.1%}"))
-    publish("cleaning-coupling", ("measure", "result"), rows)
+    means = ", ".join(f"{change:+.3f}" for change in (after - before).mean(axis=0))
+    plain, dirty, cleaned = np.mean([_rejected_shares(seed) for seed in range(10)], axis=0)
+    state(
+        "cleaning-coupling",
+        f"Cleaning changes the example's three planted correlations by {means} on average, and by at most "
+        f"{np.abs(after - before).max():.3f}. Uncoupled slow rhythms give p ≤ 0.05 in {plain:.1%} of the pairs, in "
+        f"{dirty:.1%} with added hum, pops and movements, and in {cleaned:.1%} once those are cleaned.",
+    )
 
 
 def _long_recording(root: Path) -> Path:
@@ -210,24 +216,21 @@ def _long_recording(root: Path) -> Path:
 
 
 def cost(scratch: Path) -> None:
+    """One subject in components, as the median of three times, and a long recording in channel mode."""
     chosen = ("participant", "--participant-label", raw64.SUBJECTS[0], "--task", *raw64.TASKS)
     app(raw64.dataset(), scratch / "warm", *chosen[:4], "eyesopen", "--n-components", 4)  # compiles the kernels
     rounds = [
         [app(raw64.dataset(), scratch / f"raw64 {mode}", *chosen, "--clean", mode, "--overwrite") for mode in MODES]
         for _ in range(3)
     ]
-    rows, (times, peaks) = [], np.median(rounds, axis=0).T
-    for mode, wall, peak in zip(MODES, times, peaks, strict=True):
-        _, result = read_results(scratch / f"raw64 {mode}").popitem()
-        labels = Counter(row["label"] for row in result.metadata["Components"])
-        counts = f"{labels['brain']}, {labels['line_noise']}, {labels.total()}"
-        rows.append((f"`raw64` sub-{raw64.SUBJECTS[0]}", mode, f"{wall:.1f}", f"{peak:.2f}", counts))
+    plain, cleaned = np.median(rounds, axis=0)[:, 0]
     root = _long_recording(scratch / "long")
     wall, peak = app(root, scratch / "long out", "participant", "--signals", "channels", "--clean", "auto")
-    rows.append(("8 h × 32 channels, in channel mode", "auto", f"{wall:.1f}", f"{peak:.2f}", ""))
-    header = ("run", "`--clean`", "s", "largest process, GB", "components: brain, line noise, all")
-    note = f"Cleaning changes the subject's time by {times[1] / times[0] - 1:+.0%}. {machine()}."
-    publish("cleaning-cost", header, rows, note)
+    state(
+        "cleaning-cost",
+        f"Cleaning changes the time for six runs of `raw64` from {plain:.1f} to {cleaned:.1f} s. With it, 8 h of 32 "
+        f"channels take {wall:.1f} s and {peak:.2f} GB. {machine()}.",
+    )
 
 
 def main() -> None:

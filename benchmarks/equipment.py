@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 import mne
 import numpy as np
@@ -26,7 +27,7 @@ from bids_powpowcat.spectral.windows import frequency_grid
 from simulation import artefacts, machines, rhythms
 
 from . import raw64
-from .harness import publish
+from .harness import publish, state
 
 DATASETS = ("raw64", "arithmetic", "devices", "ssvep")
 SECONDS, CHANNELS = 58, 8  # of each recording that something is planted in
@@ -59,31 +60,33 @@ def _has(lines: Iterable[float], *wanted: float) -> bool:
 
 
 def _lines(rng: np.random.Generator, samples: Array, sfreq: float) -> Iterator[tuple[str, bool]]:
+    """Each stands 50 times above the background. The pulses are a stimulator's, and the flicker is steady."""
+
     def with_line(frequency: float, multiples: tuple[int, ...]) -> Array:
         return machines.line(rng, samples, sfreq, frequency, multiples, 50)
 
     second_mains = 110 - (find_line_noise(from_array(samples, sfreq)).mains or 50)
     found = find_line_noise(from_array(samples + with_line(16.7, (1, 2)) + with_line(second_mains, (1,)), sfreq))
-    yield "A railway's 16.7 and 33.4 Hz, with both 50 and 60 Hz: removed", _has(found.lines, 16.7, 33.4, second_mains)
+    yield "a railway and both mains removed", _has(found.lines, 16.7, 33.4, second_mains)
     if sfreq > 150:
         found = find_line_noise(from_array(samples + with_line(72, (1,)), sfreq))
-        yield "A screen's 72 Hz: removed", _has(found.lines, 72)
+        yield "a screen's 72 Hz removed", _has(found.lines, 72)
     found = find_line_noise(from_array(samples + machines.pulses(rng, samples, sfreq, 7.3, 50), sfreq))
     if sfreq >= 250:
-        yield "Pulses at 7.3 Hz, sampled at 250 Hz or more: removed", _has(found.lines, 29.2, 36.5, 43.8)
+        yield "pulses removed at rates from 250 Hz", _has(found.lines, 29.2, 36.5, 43.8)
     else:
-        yield "Pulses at 7.3 Hz, sampled more slowly: named", _has(found.lines + found.doubtful, 29.2, 36.5, 43.8)
+        yield "pulses named at lower rates", _has(found.lines + found.doubtful, 29.2, 36.5, 43.8)
     frequency = rng.choice([6, 7.5, 8.57, 12, 13, 15, 17, 21, 40])
     found = find_line_noise(from_array(samples + machines.flicker(rng, samples, sfreq, frequency, 50), sfreq))
-    yield "A steady flicker of 6–40 Hz: kept", not any(_has(found.lines, multiple * frequency) for multiple in (1, 2))
-    yield "A steady flicker of 6–40 Hz: named", _has(found.doubtful, frequency)
+    yield "a flicker kept", not any(_has(found.lines, multiple * frequency) for multiple in (1, 2))
+    yield "a flicker named", _has(found.doubtful, frequency)
 
 
 def _mirrors(samples: Array, sfreq: float) -> Iterator[tuple[str, bool]]:
-    planted = {"Interpolated linearly from 64 Hz": machines.badly_resampled(samples, sfreq, 64)}
-    planted |= {f"A faint mirror, r about {r:g}": machines.mirrored(samples, sfreq, 64, r) for r in (0.1, 0.03)}
+    planted = {"a mirror from linear interpolation": machines.badly_resampled(samples, sfreq, 64)}
+    planted |= {f"a mirror of r {r:g}": machines.mirrored(samples, sfreq, 64, r) for r in (0.1, 0.03)}
     for name, changed in planted.items():
-        yield f"{name}: found", _has([mirror.total for mirror in find_mirrors(from_array(changed, sfreq), 50)], 64)
+        yield f"{name} found", _has([mirror.total for mirror in find_mirrors(from_array(changed, sfreq), 50)], 64)
 
 
 def _maxima(samples: Array, sfreq: float) -> Iterator[tuple[Array, Array]]:
@@ -97,13 +100,13 @@ def _maxima(samples: Array, sfreq: float) -> Iterator[tuple[Array, Array]]:
 
 def _shoulders(samples: Array, sfreq: float) -> Iterator[tuple[str, bool]]:
     for name, band, kind, (low, high) in (
-        ("A notch at 33–39 Hz", (33, 39), "bandstop", (29, 46)),
-        ("A high-pass at 2 Hz", 2, "highpass", (1, 4.5)),
+        ("a notch", (33, 39), "bandstop", (29, 46)),
+        ("a high-pass", 2, "highpass", (1, 4.5)),
     ):
         cut = signal.sosfiltfilt(signal.butter(4, band, kind, fs=sfreq, output="sos"), samples)
         for maxima, peaks in _maxima(cut, sfreq):
             if np.any((low < maxima) & (maxima < high)):
-                yield f"{name}: the shoulder is no peak, per channel", not np.any((low < peaks) & (peaks < high))
+                yield f"{name}'s shoulder dropped, per channel", not np.any((low < peaks) & (peaks < high))
 
 
 def _is_implausible(samples: Array, sfreq: float) -> bool:
@@ -120,7 +123,7 @@ def _planted_in(rng: np.random.Generator, samples: Array, sfreq: float) -> Itera
     yield from _shoulders(samples, sfreq)
     if not _is_implausible(samples, sfreq):
         for factor in (10, 0.1, 1000):
-            yield f"{factor:g} times the amplitude: warned of", _is_implausible(factor * samples, sfreq)
+            yield f"{factor:g}× the amplitude warned of", _is_implausible(factor * samples, sfreq)
 
 
 def _share(outcomes: list[bool]) -> str:
@@ -133,8 +136,14 @@ def planted() -> None:
         for recording in recordings:
             for name, outcome in _planted_in(rng, *recording):
                 outcomes[name][column].append(outcome)
-    rows = [(name, *map(_share, columns)) for name, columns in sorted(outcomes.items())]
-    publish("equipment-planted", ("planted, and what should follow", "simulated", "real"), rows)
+    rows, always = [], []
+    for name, columns in sorted(outcomes.items()):
+        if all(map(all, columns)):
+            always.append(f"{name} ({sum(map(len, columns))})")
+        else:
+            rows.append((name, *map(_share, columns)))
+    note = f"These held in all their cases: {'; '.join(always)}."
+    publish("equipment-planted", ("planted", "simulated", "real"), rows, note)
 
 
 def _alarms(samples: Array, sfreq: float) -> tuple[list[bool], ...]:
@@ -150,16 +159,18 @@ def _alarms(samples: Array, sfreq: float) -> tuple[list[bool], ...]:
 
 
 def unplanted() -> None:
-    rows = []
-    for name, recordings in {"simulated": _simulated(), **{f"`{name}`": _real([name]) for name in DATASETS}}.items():
-        columns = zip(*(_alarms(*recording) for recording in recordings), strict=True)
-        rows.append((name, *(_share([alarm for alarms in column for alarm in alarms]) for column in columns)))
-    header = ("another machine's line removed", "a line named", "a mirror", "maxima at 7–30 Hz dropped", "amplitude")
-    publish("equipment-unplanted", ("nothing planted", *header), rows)
+    columns = zip(*(_alarms(*recording) for recording in chain(_simulated(), _real())), strict=True)
+    removed, named, mirrors, dropped, amplitudes = ([*chain.from_iterable(column)] for column in columns)
+    state(
+        "equipment-unplanted",
+        f"With nothing planted in these {len(removed)} recordings, another machine's line under 50 Hz is removed in "
+        f"{sum(removed)} and named in {sum(named)}, a mirror is found in {sum(mirrors)}, and the amplitude is doubted "
+        f"in {sum(amplitudes)}. Of the spectral maxima at 7–30 Hz, {_share(dropped)} are dropped.",
+    )
 
 
 def units() -> None:
-    rows = []
+    changes: list[float] = []
     for dataset, pattern in (("raw64", "sub-010*eyesopen*"), ("devices", "*smarting*"), ("devices", "*eyesopen*")):
         raw = next(_raws(dataset, pattern)).load_data(verbose="error")
         true, *scaled = (
@@ -172,9 +183,11 @@ def units() -> None:
             )
             for factor in (1, 1e-6, 37, 1e6)
         )
-        changes = (f"{np.abs(result.r - true.r)[:, true.family].max():.0e}" for result in scaled)
-        rows.append((f"`{dataset}`, {len(raw.ch_names)} channels", *changes))
-    publish("equipment-units", ("largest change in r", "× 10⁻⁶", "× 37", "× 10⁶"), rows)
+        changes += [np.abs(result.r - true.r)[:, true.family].max() for result in scaled]
+    state(
+        "equipment-units",
+        f"Scaling three real recordings by 10⁻⁶ to 10⁶ changes cleaned r by at most {max(changes):.0e}.",
+    )
 
 
 def main() -> None:
