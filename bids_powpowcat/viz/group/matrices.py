@@ -146,7 +146,7 @@ class Tiles:
             height = max(key_top + _KEY + 0.35, *(box.top + box.height + 0.05 for box in boxes))
             if height <= PAGE_HEIGHT - 0.55:
                 break
-        where = "at its place on the scalp, seen from above with the nose up" if placed.any() else "in a grid"
+        where = "at its place on the scalp, seen from above with the nose up" if placed.any() else "under its name"
         where += "; those without a position are below" * bool(placed.any() and not placed.all())
         text = (
             f"{description} Each channel lies {where}. All have the axes and colours of their mean, at the lower left."

@@ -44,8 +44,9 @@ def spectra_panels(test: GroupTest, effect: Effect, rows: list[int], colours: Co
         place.heading(title, located(test, effect))
         key.draw(place, 0.24, 0.35)
         ax = axes_or_new(place.axes(0.45, 0.38 + key.height, THIRD - 0.57, height - 0.76 - key.height))
-        for (name, style), levels in zip(lines, means[:, side], strict=True):
-            ax.plot(test.freqs, levels, style, color=colours.get(name, NEUTRAL), linewidth=1, label=name)
+        widths = np.linspace(0.8, 1.6, len(lines))[::-1]  # so that equal spectra don't hide each other
+        for (name, style), levels, width in zip(lines, means[:, side], widths, strict=True):
+            ax.plot(test.freqs, levels, style, color=colours.get(name, NEUTRAL), linewidth=width, label=name)
         for low, high in [ranges[side]] if is_pair else ranges:
             # The edge keeps a single frequency in sight.
             ax.axvspan(
@@ -63,7 +64,7 @@ def spectra_panels(test: GroupTest, effect: Effect, rows: list[int], colours: Co
     whose = " of each level" if len(rows) > 1 else ""
     return [
         Panel(
-            f"The {name}mean power spectrum{whose} {located(test, effect)}, with the effect's frequencies shaded.",
+            f"The {name}mean spectrum{whose} {located(test, effect)}, with the effect's frequencies shaded.",
             THIRD,
             height,
             partial(draw, side, f"{name}mean spectrum".capitalize()),
