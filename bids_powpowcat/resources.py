@@ -3,8 +3,10 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
 from pathlib import Path
-from typing import TypeVar
+from threading import RLock
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import loky
 import psutil
@@ -12,6 +14,29 @@ from threadpoolctl import threadpool_limits
 
 Item = TypeVar("Item")
 Returned = TypeVar("Returned")
+
+
+class _OnceProperty(cached_property[Any]):
+    """Computed once though several threads ask, and while other instances compute theirs.
+
+    Python 3.11's cached_property has one lock for all instances, and later ones have none.
+    """
+
+    def __get__(self, instance: Any, owner: type | None = None) -> Any:
+        if instance is None:
+            return self
+        values, lock_name = vars(instance), f"_computing_{self.attrname}"
+        with values.setdefault(lock_name, RLock()):
+            if self.attrname not in values:
+                values[self.attrname] = self.func(instance)
+            values.pop(lock_name, None)  # a lock can't be pickled
+        return values[self.attrname]
+
+
+if TYPE_CHECKING:
+    once_property = cached_property
+else:
+    once_property = _OnceProperty
 
 
 def usable_cores(requested: int | None = None) -> int:

@@ -1,7 +1,9 @@
+import threading
+
 import pytest
 
 from bids_powpowcat.dataset.recording import Recording
-from bids_powpowcat.resources import map_ahead, usable_cores, usable_memory
+from bids_powpowcat.resources import map_ahead, map_threads, once_property, usable_cores, usable_memory
 from bids_powpowcat.workflows.planning import Batch, Job
 from bids_powpowcat.workflows.scheduling import worker_count
 
@@ -32,3 +34,17 @@ def test_reading_ahead_keeps_the_order_and_stays_within_its_reach(ahead):
     for item in map_ahead(lambda item: begun.append(item) or item, range(6), ahead):
         assert item in begun and max(begun) <= item + ahead
     assert sorted(begun) == list(map_ahead(int, range(6), ahead)) == list(range(6))
+
+
+def test_a_property_is_computed_once_and_holds_up_no_other_instance():
+    both_began, calls = threading.Barrier(2, timeout=30), []
+
+    class Slow:
+        @once_property
+        def value(self):
+            calls.append(self)
+            return both_began.wait()
+
+    first, second = Slow(), Slow()
+    values = map_threads(lambda item: item.value, [first, first, second, second], 4)
+    assert values in ([0, 0, 1, 1], [1, 1, 0, 0]) and len(calls) == 2 and list(vars(first)) == ["value"]

@@ -1,13 +1,13 @@
 """Bad channels: by the PREP pipeline's deviation, low correlation and high-frequency noise, and by wild stretches."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 from scipy.fft import rfft
 
 from ..arrays import Array
 from ..options.cleaning import CHANNEL_THRESHOLD
+from ..resources import once_property
 from ..signals.model import Signals
 from .frames import MAD_TO_SD, frame_length, frame_starts, power_of, ratio, read_frames, usable_by_kind
 from .line_noise import LineNoise, remove_line_noise
@@ -83,20 +83,20 @@ class _Spectra:
     above: Array  # channels × frames: the amplitude above the band, likewise
     recorded: Array  # the sums in the stored reference, which alone shows that a channel is dead
 
-    @cached_property
+    @once_property
     def white(self) -> Array:
         return _whitened(self.sums)
 
-    @cached_property
+    @once_property
     def neighbours(self) -> Neighbours:
         return Neighbours.of(self.white)
 
-    @cached_property
+    @once_property
     def unshared(self) -> Array:
         """Channels × frames: the amplitude of what its neighbours don't predict."""
         return _sizes(np.tensordot(self.neighbours.unshared, self.white.view(np.float32), 1).view(np.complex64))
 
-    @cached_property
+    @once_property
     def best_as_recorded(self) -> Array:
         return np.maximum(best_correlations(self.recorded), best_correlations(_whitened(self.recorded)))
 

@@ -13,8 +13,10 @@ from scipy.ndimage import convolve1d, maximum_filter1d, median_filter
 from scipy.signal import find_peaks
 
 from ..arrays import Array
+from ..compilation import compiled
+from ..resources import map_threads
 from ..signals.model import Signals
-from .frames import MAD_TO_SD, frame_length, frame_starts, power_of, ratio, read_frames
+from .frames import MAD_TO_SD, frame_length, frame_starts, ratio, read_frames
 
 _FRAME_SECONDS = 4.0
 _LEAST_FRAME_SECONDS = 0.45
@@ -35,7 +37,7 @@ class Mirror(NamedTuple):
     signals: tuple[str, ...]  # those in which it shows by itself
 
 
-def find_mirrors(signals: Signals, highest: float) -> tuple[Mirror, ...]:
+def find_mirrors(signals: Signals, highest: float, n_threads: int = 1) -> tuple[Mirror, ...]:
     """Those that could touch the frequencies up to ``highest``, in any signal or in all together."""
     length = frame_length(signals, _FRAME_SECONDS)
     if length < _LEAST_FRAME_SECONDS * signals.sfreq or not signals.usable.any():
@@ -57,8 +59,9 @@ def find_mirrors(signals: Signals, highest: float) -> tuple[Mirror, ...]:
         ],
         axis=1,
     )
-    each = np.array([_agreement(spectrum, firsts, width, spacing) for spectrum in spectra])
-    alone = np.array([_scores(found, 1, width, len(starts), _LEAST_R_ALONE) for found in each]) / _LEAST_SCORE_ALONE
+    each = np.array(map_threads(lambda spectrum: _agreement(spectrum, firsts, width, spacing), spectra, n_threads))
+    scores = map_threads(lambda found: _scores(found, 1, width, len(starts), _LEAST_R_ALONE), each, n_threads)
+    alone = np.array(scores) / _LEAST_SCORE_ALONE
     together = _scores(each.sum(axis=0), len(each), width, len(starts), _LEAST_R) / _LEAST_SCORE
     mirrors: list[Mirror] = []
     for top in find_peaks(np.maximum(together, alone.max(axis=0)), height=1, distance=_SIDE_OFFSET)[0].tolist():
@@ -76,18 +79,39 @@ def _agreement(spectrum: Array, firsts: Array, width: int, spacing: float) -> Ar
     products of their phases, and the second their number.
     """
     amplitudes = np.abs(spectrum)
-    level = np.median(amplitudes, axis=0)
+    level = np.sort(amplitudes, axis=0)[[(len(amplitudes) - 1) // 2, len(amplitudes) // 2]].mean(axis=0)
     # A line that waxes and wanes has side bands that mirror each other too, so peaks are left out.
     background = median_filter(level, 2 * round(_BACKGROUND_HZ / spacing) + 1, mode="nearest")
     used = ~maximum_filter1d(level > np.sqrt(_PEAK_FACTOR) * background, 2 * round(_PEAK_HZ / spacing) + 1)
-    phases = ratio(spectrum, amplitudes) * used
-    agreement, pairs = found = np.zeros((2, len(firsts), 2 * len(used)))
+    scales = ratio(used.astype(np.float32), amplitudes)
+    return _band_totals(spectrum.real * scales, spectrum.imag * scales, used, firsts, width)
+
+
+@compiled
+def _band_totals(real: Array, imaginary: Array, used: Array, firsts: Array, width: int) -> Array:
+    """A convolution for each band and frame. A band is so narrow that the plain sums beat an FFT."""
+    n_frames, n_bins = real.shape
+    found = np.zeros((2, len(firsts), 2 * n_bins))
+    total_real, total_imaginary = np.empty(n_bins, real.dtype), np.empty(n_bins, real.dtype)
     for band, first in enumerate(firsts):
-        lower, upper = slice(first, first + width), slice(first + width + _GAP_BINS, None)
-        counts = np.convolve(used[lower].astype(int), used[upper])
-        size, sums = fft.next_fast_len(len(counts)), first + upper.start + np.arange(len(counts))
-        totals = fft.ifft(fft.fft(phases[:, lower], size) * fft.fft(phases[:, upper], size))
-        agreement[band, sums], pairs[band, sums] = power_of(totals[:, : len(counts)]).mean(axis=0), counts
+        upper = first + width + _GAP_BINS
+        agreement, pairs = found[0, band, first + upper :], found[1, band, first + upper :]
+        for frame in range(n_frames):
+            total_real[:], total_imaginary[:] = 0, 0
+            high_real, high_imaginary = real[frame, upper:], imaginary[frame, upper:]
+            for low in range(width):
+                a, b = real[frame, first + low], imaginary[frame, first + low]
+                into_real, into_imaginary = total_real[low:], total_imaginary[low:]
+                for high in range(len(high_real)):
+                    into_real[high] += a * high_real[high] - b * high_imaginary[high]
+                    into_imaginary[high] += a * high_imaginary[high] + b * high_real[high]
+            for place in range(len(high_real) + width - 1):
+                agreement[place] += (total_real[place] ** 2 + total_imaginary[place] ** 2) / n_frames
+        for low in range(width):
+            if used[first + low]:
+                into, is_used = pairs[low:], used[upper:]
+                for high in range(len(is_used)):
+                    into[high] += is_used[high]
     return found
 
 

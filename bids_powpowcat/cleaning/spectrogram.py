@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array
+from ..resources import once_property
 from ..signals.model import Signals
 from .frames import fourier_basis, fourier_sums, frame_length, frame_starts, power_of, ratio, read_frames
 from .marks import BadSpan
@@ -42,15 +42,15 @@ def middle(values: Array) -> Array:
 class CoarseSpectrogram:
     signals: Signals
 
-    @cached_property
+    @once_property
     def length(self) -> int:
         return frame_length(self.signals, _FRAME_SECONDS)
 
-    @cached_property
+    @once_property
     def starts(self) -> Array:
         return frame_starts(self.signals, self.length, self.length // 4)
 
-    @cached_property
+    @once_property
     def freqs(self) -> Array:
         spacing, highest = self.signals.sfreq / self.length, min(BROAD[-1][1], 0.45 * self.signals.sfreq)
         return spacing * np.r_[1:7, 7 : highest / spacing : 1.5]
@@ -68,13 +68,13 @@ class CoarseSpectrogram:
         basis = fourier_basis(self.freqs, self.length, self.signals.sfreq)
         return (fourier_sums(frames, basis) for frames in read_frames(self.signals, starts, self.length))
 
-    @cached_property
+    @once_property
     def sample(self) -> Array:
         """The sums of frames spread over the recording."""
         starts = frame_starts(self.signals, self.length, self.length // 2, _SAMPLE_FRAMES)
         return np.concatenate(list(self.batches(starts)), axis=1)
 
-    @cached_property
+    @once_property
     def usual(self) -> Array:
         return usual_range(power_of(self.sample))
 
@@ -100,18 +100,18 @@ class CoarseSpectrogram:
             heights = np.maximum(heights, height)
         return heights
 
-    @cached_property
+    @once_property
     def has_neighbours(self) -> bool:
         kinds = set(self.signals.kinds)
         return len(self.signals.names) >= LEAST_CHANNELS and kinds.isdisjoint(INTRACRANIAL)
 
-    @cached_property
+    @once_property
     def neighbours(self) -> Neighbours:
         if not self.has_neighbours:
             return Neighbours.none(len(self.signals.names))
         return Neighbours.of(self.sample[:, :, self.bins(_NEIGHBOUR_BAND)])
 
-    @cached_property
+    @once_property
     def _usual_slow(self) -> Array:
         return usual_range(power_of(self.sample[:, :, self.bins(SLOW)]).sum(axis=2))
 

@@ -1,11 +1,11 @@
 """Artefacts that last so long that they become part of a channel's usual range. Its median still shows them."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array
+from ..resources import once_property
 from .frames import power_of, ratio
 from .marks import MOVEMENT, WILD, BadSpan
 from .neighbours import Neighbours
@@ -50,7 +50,7 @@ class Wildness:
         channels = self.channels
         return robustly_referenced(sums) if channels.has_neighbours and has_reference(channels.signals) else sums
 
-    @cached_property
+    @once_property
     def _sample(self) -> Array:
         return self._referenced(self.channels.sample)
 
@@ -59,19 +59,19 @@ class Wildness:
         medians = np.median(power, axis=1, keepdims=True)
         return np.maximum(medians, np.median(medians, axis=0)) if self.channels.has_neighbours else medians
 
-    @cached_property
+    @once_property
     def _calm(self) -> Array:
         return self._calm_level(power_of(self._sample))
 
-    @cached_property
+    @once_property
     def _calm_slow(self) -> Array:
         return self._calm_level(power_of(self._sample[:, :, self.channels.bins(SLOW)]).sum(axis=2))
 
-    @cached_property
+    @once_property
     def _calm_as_recorded(self) -> Array:
         return np.median(power_of(self.channels.sample), axis=1, keepdims=True)
 
-    @cached_property
+    @once_property
     def _nearest(self) -> Array:
         return Neighbours.of(self._sample).nearest
 

@@ -9,7 +9,7 @@ from ..measures.base import Result
 from ..measures.comodulogram.result import Comodulogram, FrequencyPairs
 
 # Steps are powers of two, which leave the last bits empty.
-_R_STEP, _LINEAR_STEP = 2.0**-10, 2.0**-8
+R_STEP, _LINEAR_STEP = 2.0**-9, 2.0**-7
 _STEPS_TO_ONE = 64  # at least, from any r: Fisher's z magnifies an error near ±1
 _EXACT_Q = 0.25
 # A course's largest step in dB, and its fewest steps per SD. Bins of several windows serve no statistic.
@@ -22,27 +22,33 @@ def rounded(result: Result) -> Result:
         return result
     is_robust, changes = result.method == "robust", {"r": result.r.astype(np.float32).astype(float)}
     if is_robust:
-        r = _with_same_peaks(_correlations(result.r, _R_STEP), result.r.astype(np.float32), result.q <= _EXACT_Q)
-        changes = {"r": r.astype(float), "q": _hundredths(result.q, result.p)}
+        r = _with_same_peaks(_correlations(result.r), result.r.astype(np.float32), result.q <= _EXACT_Q)
+        changes = {"r": r.astype(float), "q": _twentieths(result.q, result.p)}
     if isinstance(result, Comodulogram):
         steps = _TOOLBOX_COURSE if not is_robust else _ROBUST_BINNED_COURSE if result.course_bin > 1 else _ROBUST_COURSE
         changes["course_db"] = _course(result.course_db, *steps)
+        if is_robust:
+            changes |= {key: getattr(result, key).astype(np.float32).astype(float) for key in ("psd_mean", "psd_sd")}
         if result.linear_r is not None:
-            linear = _correlations(result.linear_r, _LINEAR_STEP) if is_robust else result.linear_r.astype(np.float32)
+            linear = _multiples(result.linear_r, _LINEAR_STEP) if is_robust else result.linear_r.astype(np.float32)
             changes["linear_r"] = linear.astype(float)
     return replace(result, **changes)  # type: ignore[arg-type]
+
+
+def _multiples(values: Array, step: Array | float) -> Array:
+    return np.rint(values / step) * step + 0  # without -0, which would be one more value to encode
 
 
 def _power_of_two_below(values: Array) -> Array:
     return np.exp2(np.floor(np.log2(values)))
 
 
-def _correlations(values: Array, step: float) -> Array:
+def _correlations(values: Array) -> Array:
     single = values.astype(np.float32)
-    result = np.rint(single / step) * step + 0  # without -0, which would be one more value to encode
-    near = np.flatnonzero(np.abs(single) > 1 - _STEPS_TO_ONE * step)
+    result = _multiples(single, R_STEP)
+    near = np.flatnonzero(np.abs(single) > 1 - _STEPS_TO_ONE * R_STEP)
     finer = _power_of_two_below(np.maximum((1 - np.abs(single.take(near))) / _STEPS_TO_ONE, 2.0**-24))
-    result.put(near, np.rint(single.take(near) / finer) * finer)
+    result.put(near, _multiples(single.take(near), finer))
     return result
 
 
@@ -70,11 +76,11 @@ def _with_same_peaks(coarse: Array, exact: Array, wanted: Array) -> Array:
     return coarse
 
 
-def _hundredths(q: Array, p: Array) -> Array:
-    """A large q goes to the middle of its hundredth, and so stays on its side of any level of two decimals."""
-    hundredths = 100 * q
-    is_between = (q > _EXACT_Q) & (np.abs(hundredths - np.rint(hundredths)) > 1e-9)
-    return np.where(is_between, np.maximum((np.floor(hundredths) + 0.5) / 100, p), q)
+def _twentieths(q: Array, p: Array) -> Array:
+    """A large q goes to the middle of its twentieth, and so stays on its side of any multiple of 0.05."""
+    twentieths = 20 * q
+    is_between = (q > _EXACT_Q) & (np.abs(twentieths - np.rint(twentieths)) > 1e-9)
+    return np.where(is_between, np.maximum((np.floor(twentieths) + 0.5) / 20, p), q)
 
 
 def _course(decibels: Array, largest_step: float, steps_per_sd: int) -> Array:
@@ -86,5 +92,5 @@ def _course(decibels: Array, largest_step: float, steps_per_sd: int) -> Array:
         deviations = np.where(known, values - np.where(known, values, 0).sum(axis=-1, keepdims=True) / count, 0)
         spread = np.sqrt(np.square(deviations).sum(axis=-1, keepdims=True) / count)
         step = _power_of_two_below((spread / steps_per_sd).clip(2.0**-24, largest_step))
-        result[index] = np.rint(values / step) * step + 0
+        result[index] = _multiples(values, step)
     return result

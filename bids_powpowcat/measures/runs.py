@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from ..cautions import warn
 from ..errors import InputError
 from ..options.method import DEFAULT_FMAX, MethodOptions
 from ..preparation.feasibility import highest_frequency
+from ..resources import once_property
 from ..signals.model import common_cap
 from ..signals.names import Cap, common_names
 from ..signals.trials import AbsentConditionError, condition_spans, warn_of_lacking_types
@@ -55,7 +55,7 @@ class Runs:
     def n_threads(self) -> int:
         return self.parts[0].source.n_threads
 
-    @cached_property
+    @once_property
     def units(self) -> dict[str, str]:
         """Of every signal that any run has."""
         return {
@@ -67,11 +67,11 @@ class Runs:
     def _named(self, part: KeptPower, name: str) -> str:
         return self.spelling[part.signals.cap.key(name)]
 
-    @cached_property
+    @once_property
     def names(self) -> tuple[str, ...]:
         return tuple(self.units)
 
-    @cached_property
+    @once_property
     def places(self) -> Array:
         """Runs × signals: the signal's position in the run, or -1 where that lacks it or can't use it."""
         usable = [
@@ -84,7 +84,7 @@ class Runs:
         ]
         return np.array([[places.get(name, -1) for name in self.names] for places in usable])
 
-    @cached_property
+    @once_property
     def lengths(self) -> tuple[int, ...]:
         return tuple(len(part.columns) for part in self.parts)
 
@@ -103,22 +103,22 @@ class Runs:
             [len(part.columns) * min(2 * part.windows.step / part.windows.length, 1) for part in self.parts]
         )
 
-    @cached_property
+    @once_property
     def block_null(self) -> BlockNull:
         return BlockNull(self.lengths, block_counts([part.seconds for part in self.parts]))
 
-    @cached_property
+    @once_property
     def windows(self) -> Windows:
         """Of all runs, end to end. Their starts count from each run's own first sample."""
         laid = [part.windows for part in self.parts]
         starts, dropped = np.concatenate([run.starts for run in laid]), np.concatenate([run.dropped for run in laid])
         return replace(laid[0], starts=starts, dropped=dropped)
 
-    @cached_property
+    @once_property
     def drifts(self) -> list[Drift | None]:
         return [_drift(part) for part in self.parts]
 
-    @cached_property
+    @once_property
     def _weights(self) -> Array:
         return smoothing_weights(self.freqs, self.method.smoothing, self.window_seconds, self.removed_lines)
 
@@ -126,7 +126,7 @@ class Runs:
     def removed_lines(self) -> tuple[float, ...]:
         return tuple(sorted({line for part in self.parts for line in part.signals.removed_lines}))
 
-    @cached_property
+    @once_property
     def mirrors(self) -> tuple[float, ...]:
         """Those of any run that touch a pair of these frequencies."""
         totals = sorted({mirror.total for part in self.parts for mirror in part.source.mirrors})

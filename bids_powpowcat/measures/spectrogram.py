@@ -2,7 +2,6 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from ..cleaning.mirrors import Mirror, find_mirrors
 from ..errors import InputError
 from ..options.method import MethodOptions
 from ..preparation.feasibility import checked_window, highest_frequency
+from ..resources import once_property
 from ..signals.model import Signals
 from ..spectral.power import unpacked, window_power
 from ..spectral.rejection import outlying_windows
@@ -70,26 +70,26 @@ class Spectrogram:
     n_threads: int = 1
     name: str = ""  # for messages about one of several runs
 
-    @cached_property
+    @once_property
     def freqs(self) -> Array:
         fmax = highest_frequency(self.options, self.signals.sfreq)
         return frequency_grid(self.options.fmin, fmax, self.options.n_freqs)
 
-    @cached_property
+    @once_property
     def windows(self) -> Windows:
         return lay_windows(self.signals, *checked_window(self.signals, len(self.signals.names), self.options))
 
-    @cached_property
+    @once_property
     def power(self) -> Array:
         """Signals × frequencies × usable windows, to be read through ``unpacked``."""
         starts, may_pack = self.windows.starts[self.windows.kept], self.options.method == "robust"
         return window_power(self.signals, starts, self.windows.length, self.freqs, self.n_threads, may_pack=may_pack)
 
-    @cached_property
+    @once_property
     def mirrors(self) -> tuple[Mirror, ...]:
-        return find_mirrors(self.signals, float(self.freqs[-1]))
+        return find_mirrors(self.signals, float(self.freqs[-1]), self.n_threads)
 
-    @cached_property
+    @once_property
     def _whole(self) -> tuple[Windows, Array, Array]:
         return self._after_rejection(self.windows)
 

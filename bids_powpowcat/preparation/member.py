@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from ..cleaning.reference import average_referenced, is_average_referenced
 from ..cleaning.spans import SpanFindings, find_channel_spans
 from ..errors import InputError
 from ..options.cleaning import CleaningOptions
+from ..resources import once_property
 from ..signals import spans
 from ..signals.model import Signals
 from ..signals.screening import screen
@@ -57,15 +57,15 @@ class Member:
     earlier: Cleaning | None = None  # an earlier release's decisions, where its ICA is kept
     _spans: dict[tuple[str, ...], SpanFindings] = field(default_factory=dict)
 
-    @cached_property
+    @once_property
     def _as_opened(self) -> Signals:
         return screen(self.source.channels, self.source.dropouts, keep_all=self.source.existing_ica is not None)
 
-    @cached_property
+    @once_property
     def line(self) -> LineNoise:
         return find_line_noise(self._as_opened, self.source.line_frequency, self.cleaning)
 
-    @cached_property
+    @once_property
     def findings(self) -> ChannelFindings:
         if not self.cleaning.is_on:
             return ChannelFindings()
@@ -76,7 +76,7 @@ class Member:
             return ChannelFindings(found, skipped)
         return find_bad_channels(self._as_opened, self.line, self.cleaning.channel_threshold)
 
-    @cached_property
+    @once_property
     def bad(self) -> dict[str, str]:
         """The channels that cleaning or the user judged bad, with the reason."""
         found = self.findings.bad
@@ -86,7 +86,7 @@ class Member:
             if self.edits.get(name, name in found and name not in self.restored)
         }
 
-    @cached_property
+    @once_property
     def screened(self) -> Signals:
         """Without the bad channels, unless its own ICA needs them."""
         if not self.bad or self.source.existing_ica:
@@ -96,15 +96,15 @@ class Member:
             raise InputError("every channel is bad; mark some good in its derivative channels.tsv")
         return screen(self.source.channels.pick_names(kept), self.source.dropouts)
 
-    @cached_property
+    @once_property
     def good(self) -> tuple[str, ...]:
         return tuple(name for name in self.screened.names if name not in self.screened.unusable)
 
-    @cached_property
+    @once_property
     def seconds(self) -> float:
         return float(np.diff(self.screened.stretches()).sum() / self.screened.sfreq)
 
-    @cached_property
+    @once_property
     def good_keys(self) -> set[str]:
         return set(map(self.source.cap.key, self.good))
 
@@ -112,7 +112,7 @@ class Member:
         """Its names for these channels of the other."""
         return self.source.cap.respelt(names, other.source.cap)
 
-    @cached_property
+    @once_property
     def _is_stored_as_average(self) -> bool:
         return self.source.existing_ica is None and is_average_referenced(self._as_opened)
 

@@ -18,6 +18,7 @@ from ..components.labels import MOST_SECONDS
 from ..components.training import training_copy
 from ..errors import InputError
 from ..options.settings import AnalysisOptions
+from ..resources import map_threads
 from ..signals.names import component_names
 from ..storage.sidecar import FitRecord, IcaRecord
 from ..wording import listing
@@ -140,6 +141,7 @@ class Session:
             return self._judged(SessionIca(self._annotated(source.existing_ica, member)))
         if not self._wants_fit(member):
             return None
+        self._judge_channels()
         if member.seconds < _LEAST_SECONDS:
             raise InputError(
                 f"it is too short to analyse: {member.seconds:.2g} s are not bad, flat or missing; leave it out"
@@ -154,6 +156,20 @@ class Session:
         if isinstance(fitted := self._fitted[name], Exception):
             raise fitted
         return fitted
+
+    def _judge_channels(self) -> None:
+        """Of all recordings side by side, since which of them share an ICA depends on it."""
+
+        def judge(member: Member) -> None:
+            with suppress(Exception):  # raised again when it is that recording's turn
+                _ = member.seconds
+
+        if not self._fitted:
+            opened = []
+            for name in self.openers:
+                with suppress(Exception):
+                    opened.append(self.member(name))
+            map_threads(judge, [member for member in opened if not member.source.existing_ica], self.n_threads)
 
     def _wants_fit(self, member: Member) -> bool:
         if self.options.signals.signals == "ica":

@@ -18,6 +18,7 @@ from ..components.training import Training, training_copy
 from ..dataset.template import head_ellipsoid
 from ..options.settings import AnalysisOptions
 from ..options.signals import IC_CLASSES
+from ..resources import map_threads
 from ..signals.adapters import SENSOR_UNITS
 from ..storage.sidecar import FitRecord
 from .member import Member
@@ -77,7 +78,7 @@ def ica_groups(members: Sequence[Member]) -> list[list[Member]]:
 
 def fit_shared_ica(group: list[Member], options: AnalysisOptions, n_threads: int) -> FittedIca:
     names, first, asked = shared_channels(group), group[0].source, options.signals.n_components
-    copies = _training_copies(group, names)
+    copies = _training_copies(group, names, n_threads)
     samples = np.concatenate([copy.samples for copy in copies], axis=1)
     kinds = list(first.channels.pick_names(names).kinds)
     sfreq = max(copies, key=lambda copy: copy.seconds).sfreq
@@ -129,12 +130,16 @@ def fit_shared_ica(group: list[Member], options: AnalysisOptions, n_threads: int
     return FittedIca(fit.ica, record, labelled.probabilities, cautions, removal)
 
 
-def _training_copies(group: list[Member], names: list[str]) -> list[Training]:
+def _training_copies(group: list[Member], names: list[str], n_threads: int) -> list[Training]:
     total = sum(member.seconds for member in group)
     # Dense caps need more than the usual share, as far as memory allows. 250 Hz is the least rate after decimation.
     enough = min(1.5 * SAMPLES_PER_WEIGHT * len(names) ** 2, _MOST_TRAINING_VALUES / len(names)) / 250
     share = max(_TRAINING_SECONDS, enough) / total
-    return [training_copy(member.for_ica(member.respelt(names, group[0])), share * member.seconds) for member in group]
+
+    def copy(member: Member) -> Training:
+        return training_copy(member.for_ica(member.respelt(names, group[0])), share * member.seconds)
+
+    return map_threads(copy, group, n_threads)
 
 
 def _place_electrodes(info: Any, positions: Array) -> None:

@@ -46,9 +46,9 @@ def split_runs(series: Array, lengths: Sequence[int]) -> list[Array]:
 
 
 def row_medians(series: Array) -> Array:
-    ordered = np.sort(series, axis=1)  # vectorised, and so faster than np.median's selection
-    count = series.shape[1]
-    return (ordered[:, (count - 1) // 2] + ordered[:, count // 2]) / 2
+    middle = series.shape[1] // 2
+    parted = np.partition(series, middle, axis=1)  # vectorised for one place, but not for np.median's two
+    return parted[:, middle].copy() if series.shape[1] % 2 else (parted[:, :middle].max(axis=1) + parted[:, middle]) / 2
 
 
 def correlation_matrix(standard: Array) -> Array:

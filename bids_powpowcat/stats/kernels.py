@@ -13,6 +13,7 @@ from ..compilation import compiled
 
 SCALE = 2.0**30  # correlations as integers: a sum is then the same in any order
 LANES = 32
+_CACHE_LINE = 64
 
 
 @compiled
@@ -117,7 +118,9 @@ def count_tails(tables: Array, active: Array, entries: Array, identity: Array) -
     """
     slack = 2 * len(identity) + 1  # each term of two equal sums may be truncated differently
     counts = np.empty((2, len(active)), np.int64)
-    tile = np.zeros((tables.shape[1], LANES), np.int32)
+    room = np.zeros((tables.shape[1] + 1) * LANES, np.int32)
+    offset = np.int64(_CACHE_LINE - np.int64(room.ctypes.data) % _CACHE_LINE) // room.itemsize
+    tile = room[offset : offset + tables.shape[1] * LANES].reshape(-1, LANES)  # no load then spans two lines
     state = np.zeros((4, LANES), np.int32)
     for first in range(0, len(active), LANES):
         filled = min(LANES, len(active) - first)

@@ -122,17 +122,28 @@ class SequentialTests:
 
     def finish(self, family: Array | bool = True, n_threads: int = 1) -> Significance:
         total, stages = self._surrogates.options.n_surrogates, self._surrogates.extra()
+        if not total:
+            return Significance(*np.full((2, *self._drawn.shape), np.nan), self._drawn)
+        p = self._p(self._tails, self._drawn)
+        members = family & (self._drawn > 0)
+        # Only the p of these can still change, so the others are sorted once.
+        is_open = members & (self._drawn == total) & (self._rarer(self._tails) < _RESOLVED_COUNT)
+        tests, settled = np.nonzero(is_open), np.unique(p[members & ~is_open], return_counts=True)
         while True:
-            rarer = self._rarer(self._tails)
-            p = np.minimum(self._sides * (rarer + 1) / (self._drawn + 1), 1)
-            p[self._drawn == 0] = np.nan
-            unresolved = (self._drawn == total) & (rarer < _RESOLVED_COUNT)
-            chosen = fdr.adjusted(p, family, wanted=unresolved) > min(fdr.LEVELS)
-            if not chosen.any() or not (stage := next(stages, None)):
+            tails, drawn = self._tails[:, *tests], self._drawn[tests]
+            p[tests] = self._p(tails, drawn)
+            goes_on = (drawn == total) & (self._rarer(tails) < _RESOLVED_COUNT)
+            goes_on &= fdr.adjusted_among(p[tests], *settled) > min(fdr.LEVELS)
+            if not goes_on.any() or not (stage := next(stages, None)):
                 return Significance(p, fdr.adjusted(p, family), self._drawn)
             total, draws = stage
+            chosen = np.zeros(p.shape, bool)
+            chosen[tests] = goes_on
             self._advance(chosen, draws, n_threads)
             self._drawn[chosen] = total
+
+    def _p(self, tails: Array, drawn: Array) -> Array:
+        return np.where(drawn > 0, np.minimum(self._sides * (self._rarer(tails) + 1) / (drawn + 1), 1), np.nan)
 
     def _rarer(self, tails: Array) -> Array:
         return np.minimum(tails[0], tails[1]) if self._sides == 2 else tails[0]

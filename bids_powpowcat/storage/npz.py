@@ -17,16 +17,16 @@ from ..errors import InputError, MissingInputError
 from .atomic import Writer
 from .format import check_format
 
-# Written in single precision where that loses nothing, and always read as double.
-_NARROWED = ("r", "linear_r")
+# Written in the first of these precisions that loses nothing, and always read as double.
+_NARROWED = dict.fromkeys(("r", "psd_mean", "psd_sd"), (np.float32,)) | {"linear_r": (np.float16, np.float32)}
+_LEVEL = 5  # the next takes 60% longer for 3% less
 _MAGIC = np.lib.format.magic(1, 0)
-_LEVEL = 2  # higher ones take twice as long for 3% less
 _MOST_AT_ONCE = 2**26  # bytes; a larger array is streamed, so as not to be copied
 
 
 def npz_writer(arrays: dict[str, Any]) -> Writer:
     def write(path: Path) -> None:
-        with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=_LEVEL) as archive:
+        with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
             for key, value in arrays.items():
                 array = _narrowed(key, np.asarray(value))
                 if array.nbytes <= _MOST_AT_ONCE:
@@ -53,14 +53,14 @@ def _add_deflated(archive: zipfile.ZipFile, name: str, array: Array) -> None:
 
 
 def _narrowed(key: str, array: Array) -> Array:
-    if key not in _NARROWED or array.dtype != np.float64:
-        return array
-    single = array.astype(np.float32)
-    return single if ((single == array) | np.isnan(single)).all() else array
+    for precision in _NARROWED.get(key, ()) if array.dtype == np.float64 else ():
+        if (((narrow := array.astype(precision)) == array) | np.isnan(array)).all():
+            return narrow
+    return array
 
 
 def _widened(key: str, array: Array) -> Array:
-    return array.astype(float) if key in _NARROWED and array.dtype == np.float32 else array
+    return array.astype(float) if key in _NARROWED else array
 
 
 @lru_cache(maxsize=256)

@@ -20,6 +20,7 @@ from ..derivatives.layout import MAIN, subject_page
 from ..derivatives.staleness import warn_of_stale
 from ..errors import UsageError
 from ..options.settings import Settings
+from ..resources import usable_cores
 from ..storage.atomic import remove_abandoned
 from ..wording import counted, listing
 from . import log
@@ -162,7 +163,7 @@ def _write_page(settings: Settings, subject: str) -> None:
     if not settings.run.no_reports and not subject_page(settings.output_dir, subject).exists():
         from ..reports.subject.page import write_subject_page
 
-        write_subject_page(settings.output_dir, subject)
+        write_subject_page(settings.output_dir, subject, usable_cores(settings.run.n_jobs))
 
 
 def _conclude(settings: Settings, found: Discovery, outcomes: list[JobOutcome], skipped: list[Recording]) -> int:

@@ -3,7 +3,7 @@
 import threading
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -66,26 +66,29 @@ def run_batch(batch: Batch) -> list[JobOutcome]:
     """Half of a short recording's work can use only one core, so such recordings are finished two at a time."""
     stops = batch.settings.run.stop_on_first_crash
     outcomes: dict[str, JobOutcome] = {}
-    running: deque[Future[None]] = deque()
+    running: dict[str, Future[None]] = {}
     with single_threaded_blas(), ThreadPoolExecutor(_AT_ONCE) as threads:
         worker = _Worker(batch)
         jobs = deque(batch.jobs)
         while jobs:
             job = jobs.popleft()
-            while running and (job.runs or len(running) >= _AT_ONCE):  # a pool needs its runs' results
-                running.popleft().result()
+            for run in job.runs:  # a pool needs its runs' results
+                if future := running.get(run.name):
+                    future.result()
+            while len(unfinished := [future for future in running.values() if not future.done()]) >= _AT_ONCE:
+                wait(unfinished, return_when=FIRST_COMPLETED)
             outcomes[job.recording.name] = outcome = JobOutcome(job, batch.settings.desc)
             ready = worker.begin(job, outcome) if job.results else None
             signals = ready.prepared.signals if ready else None
             is_short = signals is not None and signals.n_samples * len(signals.names) <= _SHORT_VALUES
             if is_short and batch.n_threads > 1 and len(batch.jobs) > 1 and not stops:
-                running.append(threads.submit(worker.finish, job, ready, outcome))
+                running[job.recording.name] = threads.submit(worker.finish, job, ready, outcome)
             else:
                 worker.finish(job, ready, outcome)
             if outcome.failures and stops:
                 break
             jobs.extendleft(worker.unpooled_jobs())
-        for future in running:
+        for future in running.values():
             future.result()
     return sorted(outcomes.values(), key=lambda outcome: bool(outcome.job.runs))
 

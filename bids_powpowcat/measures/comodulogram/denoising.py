@@ -1,9 +1,9 @@
 """The denoised comodulogram: what chance alone would put into a stored result, and r with that shrunk away."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
-from scipy.fft import dct
 
 from ...arrays import Array
 from ...options.method import MethodOptions
@@ -91,7 +91,7 @@ class _Chance:
         n_bins = course.shape[1]
         per_bin = n_windows / n_bins
         course = course if self._weights is None else self._weights @ course
-        swings = dct(course, norm="ortho")[:, 1:] ** 2 / n_bins  # each one's variance, from the slowest
+        swings = (course @ _cosines(n_bins)) ** 2 / n_bins  # each one's variance, from the slowest
         speeds = np.arange(1, n_bins) / (2 * n_windows * self._step)
         if self._detrend:
             # Gaps make the true swings slower than those of the kept windows end to end.
@@ -107,6 +107,13 @@ class _Chance:
         shares = np.add.reduceat(swings[:, : edges[-1]], edges[:-1], axis=1) / np.where(total > 0, total, 1)[:, None]
         in_noise = edges[-1] * (self._repeats / n_windows) ** 2
         return np.maximum(shares / np.diff(edges) @ shares.T - in_noise, 0)
+
+
+@lru_cache(maxsize=4)
+def _cosines(n_bins: int) -> Array:
+    """The orthonormal cosine transform without its mean. A product is faster than an FFT of an awkward length."""
+    angles = np.pi / n_bins * np.outer(np.arange(n_bins) + 0.5, np.arange(1, n_bins))
+    return (np.sqrt(2 / n_bins) * np.cos(angles)).astype(np.float32)
 
 
 def _leakage(distances: Array) -> Array:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array
-from ...spectral.correlation import standardised
+from ...spectral.correlation import row_medians, standardised
 from ...spectral.courses import decibels
 from ...spectral.drift import Drift
 from ...spectral.series import correlated_power
@@ -77,14 +77,14 @@ def correlated_course(result: Comodulogram, index: int) -> Array:
     course, detrend = result.course_db[index].astype(np.float32), result._sidecar.parameters.get("detrend")
     if result.method != "robust" and not detrend:
         return course
-    weights, middles = result._smoothing_weights(), bin_middles(result)
+    weights, middles = result._smoothing_weights, bin_middles(result)
     runs, is_known = bin_runs(result), np.isfinite(course).all(axis=0)
     for run in np.unique(runs[is_known]):
         in_run = is_known & (runs == run)
         # Which frequencies are smoothed together depends on the run's spectrum, and not on the pooled one.
         gain = np.float32(0) if result.course_gain is None else result.course_gain[index, run, :, None]
-        power = np.exp((course[:, in_run] - gain) * np.float32(np.log(10) / 10))
-        medians = np.median(power, axis=1).astype(float)
+        power = np.exp((course.compress(in_run, axis=1) - gain) * np.float32(np.log(10) / 10))
+        medians = row_medians(power).astype(float)
         power = correlated_power(power, medians, result.method, weights, Drift.of(middles[in_run], detrend))
         if result.method == "robust":  # smoothing brought all frequencies to one level
             power *= (medians / medians.mean())[:, None].astype("f4")

@@ -24,7 +24,7 @@ def in_pieces(result: Comodulogram, pattern: Pattern) -> dict[str, Array]:
     if result.power is None and result.course_bin > 1:
         raise InputError("it is too long to hold each window's power; compute it again with --save-power")
     pieces = _pieces(result, pattern)
-    weights = result._smoothing_weights()
+    weights = result._smoothing_weights
     onsets, detrend = result.window_onsets[result.window_kept], result._sidecar.parameters.get("detrend")
     drifts = [Drift.of(onsets[piece], detrend) for piece in pieces]  # alpha_windows were stored without their drift
     z = np.empty(result.r.shape)

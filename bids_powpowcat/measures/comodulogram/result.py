@@ -2,7 +2,6 @@
 
 from collections import Counter
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from ...arrays import Array
 from ...drawing import plot_function
 from ...errors import InputError
+from ...resources import once_property
 from ...spectral.peaks import spectral_peak
 from ...spectral.smoothing import smoothing_weights
 from ...storage.sidecar import Sidecar
@@ -135,7 +135,7 @@ class Comodulogram(WithHarmonics, FrequencyPairs):
     band_q: Array | None = None
     reliability: Array | None = None
 
-    @cached_property
+    @once_property
     def denoised(self) -> Array:
         """``r`` shrunk, scale by scale, toward what the data support, and equal to it outside ``family``.
 
@@ -203,6 +203,7 @@ class Comodulogram(WithHarmonics, FrequencyPairs):
         positions = prepared.channel_positions[[used.index(name) for name in self.names]]
         return replace(result, channel_names=self.names, channel_positions=positions)
 
+    @once_property
     def _smoothing_weights(self) -> Array:
         sidecar = self._sidecar
         smoothing = sidecar.parameters.get("smoothing")

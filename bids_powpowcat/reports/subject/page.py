@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,7 @@ from ...derivatives.staleness import Stale, noted_stale
 from ...errors import InputError, MissingInputError
 from ...measures.comodulogram.peaks import significant_share
 from ...measures.comodulogram.result import FDR, Comodulogram
+from ...resources import map_ahead, single_threaded_blas
 from ...signals.names import common_names
 from ..names import result_title
 from ..pages import write_page
@@ -45,18 +47,13 @@ class _Gallery:
     what: str
     desc: str
     ica: str | None
-    spelling: Mapping[str, str]  # each electrode's name here, since recordings may differ in that
     results: list[ForScripts] = field(default_factory=list)
     signals: dict[str, ForScripts] = field(default_factory=dict)
     placed: list[Comodulogram] = field(default_factory=list)
 
-    def add(self, entry: SavedResult, link: str, *, is_in_pool: bool) -> Array:
+    def add(self, entry: SavedResult, result: Comodulogram, shown: ForScripts, link: str, *, is_in_pool: bool) -> Array:
         """Returns each signal's share of significant pairs."""
-        result = read_shown(entry)
-        if not self.ica:
-            names = np.array([self.spelling.get(entry.cap.key(name), name) for name in result.names.tolist()])
-            result = replace(result, names=names, channel_names=None if result.channel_names is None else names)
-        shown = matrices(result, brief=True) | {"title": result_title(entry), "link": link, "isInPool": is_in_pool}
+        shown = shown | {"title": result_title(entry), "link": link, "isInPool": is_in_pool}
         self.results.append(shown | {"recording": entry.recording})
         self.signals |= {name: {"name": name} for name in result.names.tolist()}
         self.signals |= {row["name"]: described(row) for row in entry.sidecar.components}
@@ -65,14 +62,29 @@ class _Gallery:
         return significant_share(result.q, FDR)
 
 
-def write_subject_page(output_dir: Path, subject: str) -> None:
+def _read_for_gallery(
+    spelling: Mapping[str, str], entry: SavedResult
+) -> tuple[Comodulogram, ForScripts] | InputError | MissingInputError:
+    """``spelling`` has each electrode's name on the page, since recordings may differ in that."""
+    try:
+        result = read_shown(entry)
+        if not entry.sidecar.ica:
+            names = np.array([spelling.get(entry.cap.key(name), name) for name in result.names.tolist()])
+            result = replace(result, names=names, channel_names=None if result.channel_names is None else names)
+        return result, matrices(result, brief=True)
+    except (InputError, MissingInputError) as error:
+        return error
+
+
+def write_subject_page(output_dir: Path, subject: str, n_threads: int = 1) -> None:
     entries, failures = find_saved(output_dir, subject), read_failures(output_dir, subject)
     if not entries and not failures:
         return
     mains = _pools_first([entry for entry in entries if entry.is_main])
     by_desc = group_by_desc(mains)
     stale = noted_stale(entries)
-    rows, galleries, unreadable = _results(mains, entries, output_dir)
+    with single_threaded_blas():
+        rows, galleries, unreadable = _results(mains, entries, output_dir, n_threads)
     places = {
         name: at for gallery in galleries for result in gallery.placed for name, at in channel_places(result).items()
     }
@@ -136,7 +148,7 @@ def _cautions(
 
 
 def _results(
-    mains: list[SavedResult], entries: list[SavedResult], output_dir: Path
+    mains: list[SavedResult], entries: list[SavedResult], output_dir: Path, n_threads: int
 ) -> tuple[list[_Row], list[_Gallery], list[tuple[Caution, str]]]:
     def link(entry: SavedResult) -> str:
         return report_path(entry.path).relative_to(output_dir).as_posix()
@@ -145,16 +157,21 @@ def _results(
     spelling = common_names((main.cap, main.sidecar.channels.used) for main in mains if not main.sidecar.ica)
     galleries: dict[str, _Gallery] = {}
     pooled = {(main.desc, run) for main in mains for run in main.runs}
-    for main in (main for main in mains if not main.is_record):
+    families = [
+        (main, [entry for entry in entries if entry.extends(main) and entry.kind == WITHIN])
+        for main in mains
+        if not main.is_record
+    ]
+    in_order = [entry for main, conditions in families for entry in (main, *conditions)]
+    contents = map_ahead(partial(_read_for_gallery, spelling), in_order, 2 if n_threads > 1 else 0)
+    for main, conditions in families:
         key, significant = ica_key(main) if main.sidecar.ica else None, "n/a"
-        gallery = galleries.setdefault(key or main.desc, _Gallery(short_description(main), main.desc, key, spelling))
-        conditions = [entry for entry in entries if entry.extends(main) and entry.kind == WITHIN]
+        gallery = galleries.setdefault(key or main.desc, _Gallery(short_description(main), main.desc, key))
         for entry in (main, *conditions):
-            try:
-                shares = gallery.add(entry, link(entry), is_in_pool=(main.desc, main.recording) in pooled)
-            except (InputError, MissingInputError) as error:
-                unreadable.append((Caution("unreadable-result", str(error)), result_title(entry)))
+            if isinstance(content := next(contents), Exception):
+                unreadable.append((Caution("unreadable-result", str(content)), result_title(entry)))
                 continue
+            shares = gallery.add(entry, *content, link(entry), is_in_pool=(main.desc, main.recording) in pooled)
             if entry is main:
                 significant = "not tested" if np.isnan(shares).all() else f"{np.sum(shares > 0)} of {len(shares)}"
         links = {str(entry.sidecar.condition): link(entry) for entry in conditions}
