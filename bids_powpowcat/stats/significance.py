@@ -123,14 +123,14 @@ class SequentialTests:
     def finish(self, family: Array | bool = True, n_threads: int = 1) -> Significance:
         total, stages = self._surrogates.options.n_surrogates, self._surrogates.extra()
         if not total:
-            return Significance(*np.full((2, *self._drawn.shape), np.nan), self._drawn)
+            return Significance(np.full(self._drawn.shape, np.nan), np.full(self._drawn.shape, np.nan), self._drawn)
         p = self._p(self._tails, self._drawn)
         members = family & (self._drawn > 0)
         # Only the p of these can still change, so the others are sorted once.
         is_open = members & (self._drawn == total) & (self._rarer(self._tails) < _RESOLVED_COUNT)
         tests, settled = np.nonzero(is_open), np.unique(p[members & ~is_open], return_counts=True)
         while True:
-            tails, drawn = self._tails[:, *tests], self._drawn[tests]
+            tails, drawn = self._tails[:, tests[0], tests[1]], self._drawn[tests]
             p[tests] = self._p(tails, drawn)
             goes_on = (drawn == total) & (self._rarer(tails) < _RESOLVED_COUNT)
             goes_on &= fdr.adjusted_among(p[tests], *settled) > min(fdr.LEVELS)
