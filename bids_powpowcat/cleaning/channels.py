@@ -28,6 +28,7 @@ _SHARED_CORRELATION = 0.8
 _SHARED_FACTOR = 2.5
 # Channels may be so alike that a strong rhythm under one of them is many standard deviations.
 _LEAST_FACTOR, _LEAST_DEVIATION = 3.0, 4.0
+_MUSCLE_HZ, _LEAST_SLOW = 20.0, 1.75
 _LEAST_NOISINESS = 0.25
 _WHITENING_FLOOR = 0.01  # of the mean power, so that what lies beyond a filter's edge doesn't count
 _FAINT = 0.1
@@ -82,6 +83,7 @@ class _Spectra:
     sums: Array  # channels × frames × the band's frequencies, in a reference of our own
     above: Array  # channels × frames: the amplitude above the band, likewise
     recorded: Array  # the sums in the stored reference, which alone shows that a channel is dead
+    below_muscle: int  # how many of the band's frequencies
 
     @once_property
     def white(self) -> Array:
@@ -93,8 +95,8 @@ class _Spectra:
 
     @once_property
     def unshared(self) -> Array:
-        """Channels × frames: the amplitude of what its neighbours don't predict."""
-        return _sizes(np.tensordot(self.neighbours.unshared, self.white.view(np.float32), 1).view(np.complex64))
+        """The whitened sums of what a channel's neighbours don't predict."""
+        return np.tensordot(self.neighbours.unshared, self.white.view(np.float32), 1).view(np.complex64)
 
     @once_property
     def best_as_recorded(self) -> Array:
@@ -102,7 +104,8 @@ class _Spectra:
 
 
 def _spectra(signals: Signals, starts: Array, length: int) -> _Spectra:
-    low, high = np.searchsorted(np.fft.rfftfreq(length, 1 / signals.sfreq), _BAND)
+    freqs = np.fft.rfftfreq(length, 1 / signals.sfreq)
+    low, high = np.searchsorted(freqs, _BAND)
     ramp = np.linspace(-1, 1, length, dtype=np.float32)
     taper = np.sin(np.pi * np.minimum(1 - np.abs(ramp), 0.5)) ** 2  # flat in its middle half
     batches = []
@@ -111,7 +114,8 @@ def _spectra(signals: Signals, starts: Array, length: int) -> _Spectra:
         recorded = rfft(frames * taper)
         sums = robustly_referenced(recorded, slice(low, high)) if has_reference(signals) else recorded
         batches.append((sums[:, :, low:high].copy(), _sizes(sums[:, :, high:]), recorded[:, :, low:high].copy()))
-    return _Spectra(*(np.concatenate(parts, axis=1) for parts in zip(*batches, strict=True)))
+    sums, above, recorded = (np.concatenate(parts, axis=1) for parts in zip(*batches, strict=True))
+    return _Spectra(sums, above, recorded, int(np.sum(freqs[low:high] < _MUSCLE_HZ)))
 
 
 def _sizes(sums: Array) -> Array:
@@ -147,7 +151,7 @@ def _faint(spectra: _Spectra, threshold: float, kind: str) -> dict[int, str]:
     factors = _factors(_sizes(spectra.recorded))
     is_faint = factors < _FAINT * CHANNEL_THRESHOLD / threshold
     if kind == "eeg":  # so is a sound one beside the reference, but it is alive, and fits in with its neighbours
-        is_faint &= (spectra.best_as_recorded < _CHANCE_CORRELATION) | (_factors(spectra.unshared) > 1)
+        is_faint &= (spectra.best_as_recorded < _CHANCE_CORRELATION) | (_factors(_sizes(spectra.unshared)) > 1)
     return _amplitude_reasons(factors, is_faint)
 
 
@@ -177,8 +181,11 @@ def _disconnected(spectra: _Spectra, threshold: float) -> dict[int, str]:
 
 def _uncorrelated(spectra: _Spectra, threshold: float) -> dict[int, str]:
     """A channel near the mean of all correlates little too, but holds no more activity of its own than the others."""
-    white, neighbours, unshared = spectra.white, spectra.neighbours, spectra.unshared
+    white, neighbours, unshared = spectra.white, spectra.neighbours, _sizes(spectra.unshared)
     is_large = unshared > _limit(_factors(unshared), threshold) * np.median(np.median(unshared, axis=1))
+    # A muscle under one electrode is the ICA's to remove. A poor contact raises the low frequencies too.
+    slow = _sizes(white[:, :, : spectra.below_muscle])
+    is_large &= slow > _LEAST_SLOW * np.median(np.median(slow, axis=1))
     low = is_large & (_correlations(white, neighbours.nearest).max(axis=0) < _LEAST_CORRELATION)
     # Where most channels fail together, the moment is at fault.
     share = (low & (low.mean(axis=0) < 0.5)).mean(axis=1)

@@ -5,6 +5,7 @@ import pytest
 from bids_powpowcat.cleaning.channels import find_bad_channels
 from bids_powpowcat.cleaning.line_noise import LineNoise, find_line_noise
 from simulation import artefacts, rhythms
+from tests.helpers import EXAMPLE
 
 from .scenes import SFREQ, N, as_signals, blinks, scalp
 
@@ -117,3 +118,10 @@ def test_a_channel_beside_the_reference_is_faint_but_not_dead():
     samples -= samples[16]
     samples[16] = 0.05 * np.random.default_rng(9).standard_normal(N)
     assert samples[15].std() < 0.05 * np.median(samples.std(axis=1)) and bad(as_signals(samples)).keys() == {"16"}
+
+
+def test_a_muscle_under_one_electrode_is_left_to_the_ica():
+    for path in sorted(EXAMPLE.glob("sub-*/eeg/*.edf")):
+        raw = mne.io.read_raw_edf(path, exclude=".*EOG", verbose="error")
+        found = bad(as_signals(raw.get_data(tmax=59), raw.info["sfreq"]))
+        assert not any("low correlation" in reason for reason in found.values())
