@@ -39,6 +39,7 @@ class Ask:
     select: dict[str, Any] = field(default_factory=dict)
     cluster_by: str | None = None
     sizes: tuple[int, int] | None = None
+    is_planted: bool = True
 
 
 def _alike(person: Person, effect: float) -> list[Take]:
@@ -89,8 +90,8 @@ POPULATIONS: dict[str, tuple[Population, list[Ask]]] = {
             Ask("paired", {"contrast": _TASKS}),
             Ask("groups, beside age", {"model": "age + group"}, "group", _IN_A),
             Ask("paired × groups", {"contrast": _TASKS, "model": "group"}),
-            Ask("`age:group` alone", {"model": "age:group"}, select=_IN_A),
-            Ask("paired, `--join-channels`", {"contrast": _TASKS, "join_channels": True, "measures": "comodulogram"}),
+            Ask("`age:group` alone", {"model": "age:group"}, select=_IN_A, is_planted=False),
+            Ask("paired, `--join-channels`", {"contrast": _TASKS, "join_channels": True, "measures": ["comodulogram"]}),
             Ask("paired, own regions, bands and range", {"contrast": _TASKS, **_OWN}),
             Ask("three tasks, one of 25 s", {"contrast": ("task", "a", "b", "c")}),
             Ask("three groups, beside age", {"contrast": ("site", "x", "y", "z"), "model": "age"}, "site", _IN_A),
@@ -100,7 +101,12 @@ POPULATIONS: dict[str, tuple[Population, list[Ask]]] = {
         Population(
             _alike, (0, 12), n_signals=2, options=(*_ROBUST, "--pairs", "O1:O2", "--envelope-bands", "8-13:18-24")
         ),
-        [Ask("paired, other measures", {"contrast": _TASKS, "measures": ["spectrum", "pairs", "envelopes"]})],
+        [
+            Ask(
+                "paired: spectrum, pairs, envelopes",
+                {"contrast": _TASKS, "measures": ["spectrum", "pairs", "envelopes"]},
+            )
+        ],
     ),
     "patients with 25 s, controls with 150 s": (
         Population(_few_short_patients, (6, 18)),
@@ -176,14 +182,10 @@ def counts(out: Path, people: Sequence[Person], sizes: tuple[int, int], ask: Ask
     return found
 
 
-def _shares(found: Counter[str], n_studies: int) -> list[str]:
-    others = set(found) - {"comodulogram", "bands", "harmonics", "any"}
-    cells = [f"{found[measure] / n_studies:.1%}" for measure in ("comodulogram", "bands", "harmonics")]
-    return [
-        *cells,
-        ", ".join(f"{name} {found[name] / n_studies:.1%}" for name in sorted(others)),
-        f"{found['any'] / n_studies:.1%}",
-    ]
+def _shares(found: Counter[str], ask: Ask) -> list[str]:
+    """In percent: of each measure that was tested, and of any."""
+    measures = ask.keywords.get("measures", ("comodulogram", "bands", "harmonics"))
+    return [", ".join(f"{100 * found[name] / STUDIES:g}" for name in names) for names in (measures, ["any"])]
 
 
 def simulated(word: str) -> Iterator[list[str]]:
@@ -205,8 +207,8 @@ def simulated(word: str) -> Iterator[list[str]]:
                     ]
                 )
             for ask, false, true in zip(asks, *work, strict=True):
-                power = f"{true.result()['any'] / PLANTED_STUDIES:.0%}"
-                yield [name if ask is asks[0] else "", ask.name, *_shares(false.result(), STUDIES), power]
+                power = f"{100 * true.result()['any'] / PLANTED_STUDIES:.0f}" * ask.is_planted
+                yield [name if ask is asks[0] else "", ask.name, *_shares(false.result(), ask), power]
 
 
 def real_splits(dataset: str, task: str, channels: Sequence[str]) -> Iterator[list[str]]:
@@ -248,7 +250,7 @@ def real_splits(dataset: str, task: str, channels: Sequence[str]) -> Iterator[li
         for name, questions in asks.items():
             found = [measures_found(study, Ask(name, keywords), seed) for seed, keywords in enumerate(questions)]
             tally = Counter(measure for measures in found for measure in (*measures, *["any"] * bool(measures)))
-            yield [f"`{dataset}`, {task}" if "groups" in name else "", name, *_shares(tally, STUDIES), ""]
+            yield [f"`{dataset}`, {task}" if "groups" in name else "", name, *_shares(tally, Ask(name, {})), ""]
 
 
 def main(word: str = "") -> None:
@@ -259,7 +261,7 @@ def main(word: str = "") -> None:
             print(*row, sep=" | ", flush=True)
             rows.append(row)
     if not word:
-        publish("null-studies", ("data", "test", "comodulogram", "bands", "harmonics", "others", "any", "power"), rows)
+        publish("null-studies", ("data", "test", "by measure, %", "any, %", "power, %"), rows)
 
 
 if __name__ == "__main__":
