@@ -10,8 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from bids_powpowcat import Study, StudyTest, read_study
+from bids_powpowcat import Study, read_study
 from bids_powpowcat.cli import main as command
+from bids_powpowcat.group.testing import StudyTest
 from simulation.studies import Person, Population, Take
 
 from .harness import SHARED, publish
