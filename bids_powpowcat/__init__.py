@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from .errors import PowPowCatError, PowPowCatWarning
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Comodulogram",
