@@ -1,6 +1,5 @@
 """Compute and write one batch of recordings."""
 
-import threading
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
@@ -42,7 +41,6 @@ from .sidecars import describe, describe_pooled, with_provenance
 _SESSION_VALUES = 2 * IN_MEMORY_VALUES  # samples that a session's recordings may keep in memory together
 _SHORT_VALUES = IN_MEMORY_VALUES // 4
 _AT_ONCE = 2
-_DRAWING = threading.Lock()  # Matplotlib is not thread-safe
 
 
 @dataclass(frozen=True)
@@ -128,7 +126,7 @@ class _Worker:
             self._compute(job, ready, outcome)
         has_failed = any(failure.product == str(MAIN) for failure in outcome.failures)
         if not (self._settings.run.no_reports or has_failed) and (main := read_saved(self._path(MAIN, job.recording))):
-            with _DRAWING, outcome.step("the report", "report"):
+            with outcome.step("the report", "report"):
                 from ..reports.subject.explorer import write_explorers
 
                 write_explorers(main, saved_beside(main.path))

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -12,6 +13,8 @@ from matplotlib.figure import Figure
 from ...derivatives.catalog import SavedResult
 from ...measures.base import Section
 from ...measures.registry import measure_of
+
+_DRAWING = threading.Lock()  # Matplotlib is not thread-safe
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,8 @@ def drawn_sections(entries: Sequence[SavedResult], main: SavedResult) -> list[Dr
             if entry.recording != main.recording:
                 run = entry.entities["run"]
                 section = replace(section, anchor=f"{section.anchor}-run{run}-", title=f"{section.title}, run {run}")
-            figures = [_figure(*section.plot_inches, plot) for plot in section.plots]
+            with _DRAWING:
+                figures = [_figure(*section.plot_inches, plot) for plot in section.plots]
             new = [
                 text
                 for _, text in entry.cautions_beyond(main)
