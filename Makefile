@@ -4,7 +4,7 @@ BIN = $(VENV)/bin
 # `make test CONSTRAINTS=` takes the newest versions, as for a Python too new for the pinned ones.
 CONSTRAINTS ?= constraints.txt
 
-.PHONY: example test docs constraints chromium speed real scale calibration replication cleaning group findings
+.PHONY: example test docs constraints chromium speed real releases calibration replication cleaning group findings
 
 example: $(VENV)/.installed
 	$(BIN)/bids-powpowcat example_dataset example_output participant --preset robust
@@ -23,7 +23,7 @@ docs: $(VENV)/.installed-dev
 	$(BIN)/sphinx-build -q --fail-on-warning --fresh-env -d build/doctrees docs build/site
 	@echo "Open build/site/index.html"
 
-speed real scale calibration replication group: $(VENV)/.installed-dev
+speed real releases calibration replication group: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks.$@
 
 cleaning: $(VENV)/.installed-dev

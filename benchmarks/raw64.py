@@ -24,14 +24,18 @@ def dataset() -> Path:
     return root
 
 
+def runs(subject: str) -> list[Path]:
+    return sorted(path for task in TASKS for path in dataset().glob(f"sub-{subject}/eeg/*task-{task}_*.edf"))
+
+
 def stock_copy(subject: str) -> Any:
     """The six runs as one Raw: above 1 Hz, without line noise, and average-referenced."""
-    runs = []
-    for path in sorted(path for task in TASKS for path in dataset().glob(f"sub-{subject}/eeg/*task-{task}_*.edf")):
+    filtered = []
+    for path in runs(subject):
         raw = mne.io.read_raw_edf(path, preload=True).rename_channels(lambda name: name.strip("."))
         raw.crop(tmax=raw.times[np.flatnonzero(raw.get_data().any(axis=0))[-1]])  # the files end in zeros
-        runs.append(raw.filter(1, None).notch_filter(_MAINS))
-    return mne.concatenate_raws(runs).set_montage("colin27_1005", match_case=False).set_eeg_reference()
+        filtered.append(raw.filter(1, None).notch_filter(_MAINS))
+    return mne.concatenate_raws(filtered).set_montage("colin27_1005", match_case=False).set_eeg_reference()
 
 
 def positions(raw: Any) -> Array:

@@ -26,10 +26,10 @@ from . import ica_quality, raw64
 from .harness import FIRST_RELEASE, REPOSITORY, app, machine, publish, release
 
 SUBJECT = raw64.SUBJECTS[0]
-_COMPONENTS, _RESULTS, _PAGES = "from files to labelled components", "comodulograms and their files", "their pages"
+COMPONENTS, RESULTS, PAGES = "from files to labelled components", "comodulograms and their files", "their pages"
 _FIT, _LABELS, _DIPOLES = "– of which the ICA", "– ICLabel", "– dipoles"
 _WHOLE, _DISK = "**the whole command**", "disk, MB"
-_STAGES = (_COMPONENTS, _FIT, _LABELS, _DIPOLES, _RESULTS, _PAGES, _WHOLE, _DISK)
+_STAGES = (COMPONENTS, _FIT, _LABELS, _DIPOLES, RESULTS, PAGES, _WHOLE, _DISK)
 
 
 @cache
@@ -39,19 +39,22 @@ def releases(scratch: Path) -> dict[str, Path]:
     for name, code in found.items():
         small = ("--participant-label", SUBJECT, "--task", "eyesopen", "--n-components", 4)
         app(raw64.dataset(), scratch / f"warm {name}", "participant", *small, code=code)
-    app(raw64.dataset(), scratch / "warm robust", "participant", *small, "--preset", "robust")
     return found
 
 
-def _command_stages(code: Path, output: Path, *options: str) -> dict[str, float]:
-    chosen = ("--participant-label", SUBJECT, "--task", *raw64.TASKS)
-    whole, _ = app(raw64.dataset(), output, "participant", *chosen, *options, code=code)
+def logged_stages(output: Path) -> dict[str, float]:
     stages: dict[str, float] = defaultdict(float)
     log = next(output.glob("logs/*.log")).read_text(encoding="utf-8")
     for step, seconds in re.findall(r": ([^:\n]+) took ([\d.]+) s$", log, re.MULTILINE):
-        stages[_COMPONENTS if "reading" in step else _PAGES if "report" in step else _RESULTS] += float(seconds)
+        stages[COMPONENTS if "reading" in step else PAGES if "report" in step else RESULTS] += float(seconds)
+    return stages
+
+
+def _command_stages(code: Path, output: Path) -> dict[str, float]:
+    chosen = ("--participant-label", SUBJECT, "--task", *raw64.TASKS)
+    whole, _ = app(raw64.dataset(), output, "participant", *chosen, code=code)
     disk = sum(path.stat().st_size for path in output.rglob("*") if path.is_file()) / 1e6
-    return stages | {_WHOLE: whole, _DISK: disk}
+    return logged_stages(output) | {_WHOLE: whole, _DISK: disk}
 
 
 def _timed(times: dict[str, float], stage: str, work: Callable[..., Any], *arguments: object) -> Any:
@@ -65,7 +68,7 @@ def _library_stages() -> tuple[dict[str, float], dict[str, float]]:
     """Ours and the stock libraries', on the same copy of the data."""
     ours: dict[str, float] = {}
     stock: dict[str, float] = {}
-    raw = _timed(stock, _COMPONENTS, raw64.stock_copy, SUBJECT)
+    raw = _timed(stock, COMPONENTS, raw64.stock_copy, SUBJECT)
     found = from_mne_ica(_timed(ours, _FIT, ica_quality.our_ica, raw, 0), origin="fitted")
     positions, copy = raw64.positions(raw), Training(raw.get_data(), raw.info["sfreq"], 0)
     _timed(ours, _LABELS, label_components, found, positions, copy, usable_cores())
@@ -73,21 +76,19 @@ def _library_stages() -> tuple[dict[str, float], dict[str, float]]:
     ica = _timed(stock, _FIT, raw64.stock_ica, raw, 0)
     _timed(stock, _LABELS, raw64.stock_labels, raw, ica)
     _timed(stock, _DIPOLES, raw64.stock_dipoles, raw, ica)
-    return ours, stock | {_COMPONENTS: sum(stock.values())}
+    return ours, stock | {COMPONENTS: sum(stock.values())}
 
 
 def subject(scratch: Path) -> None:
     first, now = (_command_stages(code, scratch / f"subject {name}") for name, code in releases(scratch).items())
-    robust = _command_stages(REPOSITORY, scratch / "robust", "--preset", "robust")
     parts, stock = _library_stages()
-    columns = (now | parts, robust, first, stock)
+    columns = (now | parts, first, stock)
     rows = [(stage, *(f"{own[stage]:.1f}" if stage in own else "" for own in columns)) for stage in _STAGES]
     note = (
         f"The command is {first[_WHOLE] / now[_WHOLE]:.1f}× as fast as in the first release, and writes "
-        f"{now[_DISK] / first[_DISK]:.0%} as much. With `--preset robust` it is {first[_WHOLE] / robust[_WHOLE]:.1f}× "
-        f"as fast as the first release without. {machine()}."
+        f"{now[_DISK] / first[_DISK]:.0%} as much. {machine()}."
     )
-    publish("real-subject", ("seconds", "now", "`--preset robust`", "first release", "stock libraries"), rows, note)
+    publish("real-subject", ("seconds", "now", "first release", "stock libraries"), rows, note)
 
 
 def contrast(scratch: Path) -> None:
