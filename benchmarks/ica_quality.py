@@ -16,7 +16,7 @@ from bids_powpowcat.options.signals import IC_CLASSES
 from bids_powpowcat.resources import usable_cores
 
 from . import raw64
-from .harness import publish
+from .harness import state
 
 SEEDS = (0, 1, 2)
 MOST_RESIDUAL = 0.15
@@ -53,20 +53,18 @@ def _judged(raw: Any, ica: Any) -> tuple[float, int]:
 
 
 def main() -> None:
-    rows, scores = [], []
+    scores = []
     for subject in raw64.SUBJECTS:
         raw = raw64.stock_copy(subject)
         ours = np.array([_judged(raw, our_ica(raw, seed)) for seed in SEEDS])
         likelihood, count = _judged(raw, raw64.stock_ica(raw, 0))  # one seed: a fit takes minutes
         gaps, counts = ours[:, 0] - likelihood, ours[:, 1].astype(int)
-        scores.append((gaps.mean(), np.ptp(gaps), counts.mean(), count))
-        listed = ", ".join(f"{gap:+.4f}" for gap in gaps), ", ".join(map(str, counts))
-        rows.append((subject, f"{likelihood:.4f}", listed[0], count, listed[1]))
-        print(*rows[-1], sep=" | ", flush=True)
-    gap, spread, our_count, stock_count = np.mean(scores, axis=0)
-    note = (
-        f"On average our log likelihood less Picard's is {gap:+.4f}, and our best and worst seeds differ by "
-        f"{spread:.4f}. We find {our_count:.1f} such brain components per subject, and Picard {stock_count:.1f}."
+        scores.append((gaps.mean(), np.ptp(gaps), counts.mean(), count, gaps.min()))
+        print(f"{subject}: Picard {likelihood:.4f}, {count}; ours less that {gaps.round(4)}, {counts}", flush=True)
+    (gap, spread, our_count, stock_count, _), worst = np.mean(scores, axis=0), np.min(scores, axis=0)[-1]
+    state(
+        "ica-quality",
+        f"Our log likelihood per sample less Picard's is {gap:+.4f} on average and {worst:+.4f} at worst, and our "
+        f"seeds differ by {spread:.4f}. We find {our_count:.1f} brain components with a good dipole per subject, and "
+        f"Picard {stock_count:.1f}.",
     )
-    header = ("subject", "Picard's log likelihood", "ours less that, by seed", "Picard's brain components", "ours")
-    publish("ica-quality", header, rows, note)

@@ -23,13 +23,12 @@ from bids_powpowcat.components.training import Training
 from bids_powpowcat.resources import usable_cores
 
 from . import ica_quality, raw64
-from .harness import FIRST_RELEASE, REPOSITORY, app, machine, publish, release
+from .harness import FIRST_RELEASE, REPOSITORY, app, machine, publish, release, state
 
 SUBJECT = raw64.SUBJECTS[0]
 COMPONENTS, RESULTS, PAGES = "from files to labelled components", "comodulograms and their files", "their pages"
 _FIT, _LABELS, _DIPOLES = "– of which the ICA", "– ICLabel", "– dipoles"
-_WHOLE, _DISK = "**the whole command**", "disk, MB"
-_STAGES = (COMPONENTS, _FIT, _LABELS, _DIPOLES, RESULTS, PAGES, _WHOLE, _DISK)
+_WHOLE, _DISK = "whole", "disk"
 
 
 @cache
@@ -80,15 +79,16 @@ def _library_stages() -> tuple[dict[str, float], dict[str, float]]:
 
 
 def subject(scratch: Path) -> None:
+    """The first row comes from the command's log. Those with a dash are timed apart, on the stock libraries' data."""
     first, now = (_command_stages(code, scratch / f"subject {name}") for name, code in releases(scratch).items())
     parts, stock = _library_stages()
-    columns = (now | parts, first, stock)
-    rows = [(stage, *(f"{own[stage]:.1f}" if stage in own else "" for own in columns)) for stage in _STAGES]
+    rows = [(stage, f"{(now | parts)[stage]:.1f}", f"{seconds:.1f}") for stage, seconds in stock.items()]
     note = (
-        f"The command is {first[_WHOLE] / now[_WHOLE]:.1f}× as fast as in the first release, and writes "
-        f"{now[_DISK] / first[_DISK]:.0%} as much. {machine()}."
+        f"The whole default command takes {now[_WHOLE]:.1f} s and writes {now[_DISK]:.1f} MB: "
+        f"{first[_WHOLE] / now[_WHOLE]:.1f}× as fast as release 0.1, in {now[_DISK] / first[_DISK]:.0%} of the disk. "
+        f"{machine()}."
     )
-    publish("real-subject", ("seconds", "now", "first release", "stock libraries"), rows, note)
+    publish("real-subject", ("seconds", "ours", "stock"), rows, note)
 
 
 def contrast(scratch: Path) -> None:
@@ -99,9 +99,12 @@ def contrast(scratch: Path) -> None:
         asked = ("group", "--contrast", "task", *tasks, "--overwrite")
         app(*folders, *asked, "--participant-label", "001", "002", "003", "--no-reports", code=code)  # compiles
         times[name] = (each, *app(*folders, *asked, code=code))
-    rows = [(name, f"{each:.1f}", f"{group:.1f}", f"{peak:.2f}") for name, (each, group, peak) in times.items()]
-    note = f"The group level is {times['first release'][1] / times['now'][1]:.1f}× as fast as in the first release."
-    publish("real-contrast", ("release", "participant level, s", "group level, s", "its memory, GB"), rows, note)
+    (_, before, _), (each, group, peak) = times["first release"], times["now"]
+    state(
+        "real-contrast",
+        f"Contrasting eyes closed and open in 14 people's channels takes {each:.1f} s at the participant level, and "
+        f"{group:.1f} s and {peak:.2f} GB at the group level ({before / group:.1f}× as fast as release 0.1).",
+    )
 
 
 def main() -> None:

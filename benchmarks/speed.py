@@ -2,6 +2,7 @@
 
 import tempfile
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import mne
@@ -18,7 +19,7 @@ from bids_powpowcat.resources import usable_cores
 from simulation import head, rhythms
 from simulation.results import write_subjects
 
-from .harness import app, machine, publish, python_process, seconds
+from .harness import app, machine, publish, python_process, seconds, state
 
 SIGNALS, SFREQ, SAMPLES, SURROGATES = 64, 250, 150_000, 5000
 PORT_SURROGATES = 500
@@ -39,29 +40,26 @@ def port_seconds(n_windows: int) -> float:
 
 
 def significance(noise: Array) -> None:
+    """Each time follows a first call, which compiles the kernels: a few seconds, once per installation."""
     rng = np.random.default_rng(1)
     coupled = noise * np.array([rhythms.envelope(rng, SAMPLES, SFREQ, 1.0) for _ in noise])
     rows = []
-    for null, method, (name, data) in (
-        (null, method, case)
-        for null in ("block", "shuffle")
-        for method in ("pearson", "spearman")
-        for case in (("noise", noise), ("coupled", coupled))
-    ):
-        compute = partial(comodulogram, data, sfreq=SFREQ, null=null, method=method)
-        result = compute()
-        ours, port = seconds(compute, 3 if null == "block" else 1), port_seconds(int(result.window_kept.sum()))
-        found = np.mean(result.q[:, result.family] <= 0.05)
-        rows.append(
-            (null, method, f"{name} ({found:.0%} significant)", f"{ours:.2f}", f"{port:.0f}", f"{port / ours:.0f}×")
-        )
+    for null in ("block", "shuffle"):
+        times = []
+        for method, data in product(("pearson", "spearman"), (noise, coupled)):
+            compute = partial(comodulogram, data, sfreq=SFREQ, null=null, method=method)
+            n_windows = int(compute().window_kept.sum())
+            times.append((seconds(compute, 3 if null == "block" else 1), port_seconds(n_windows)))
+        ours, port = np.transpose(times)
+        ratios = port / ours
+        rows.append((null, f"{ours.min():.2f}–{ours.max():.2f}", f"{ratios.min():.0f}–{ratios.max():.0f}×"))
     program = (
         "import numpy, bids_powpowcat as b; "
         f"data = numpy.random.default_rng(0).standard_normal(({SIGNALS}, {SAMPLES})); "
         f"[b.comodulogram(data, sfreq={SFREQ}, method=method) for method in ('pearson', 'spearman')]"
     )
-    note = f"Peak memory of the whole process, data included: {python_process('-c', program)[1]:.2f} GB. {machine()}."
-    publish("significance", ("null", "method", "data", "`comodulogram()`, s", "NumPy port, s", "ratio"), rows, note)
+    note = f"The whole process takes {python_process('-c', program)[1]:.2f} GB. {machine()}."
+    publish("significance", ("null", "seconds", "speed over the port"), rows, note)
 
 
 def beside_pybispectra(noise: Array) -> None:
@@ -81,11 +79,11 @@ def beside_pybispectra(noise: Array) -> None:
     part = 4
     theirs = seconds(lambda: aac(noise[:part])) * SIGNALS / part
     ours = seconds(lambda: comodulogram(noise, sfreq=SFREQ, n_surrogates=0), 3)
-    rows = [
-        ("bids-powpowcat", f"{ours:.2f}", "1×"),
-        (f"PyBispectra, {part} signals scaled to {SIGNALS}", f"{theirs:.0f}", f"{theirs / ours:.0f}×"),
-    ]
-    publish("pybispectra", ("r alone", "s", "ratio"), rows)
+    state(
+        "pybispectra",
+        f"PyBispectra takes {theirs / ours:.0f}× as long (scaled from {part} signals), but it correlates every sample "
+        "of a wavelet transform, where we correlate windows.",
+    )
 
 
 def dipoles() -> None:
@@ -93,12 +91,12 @@ def dipoles() -> None:
     places = head.brain_places(rng, SIGNALS)
     maps = head.dipole_maps(CAP, places, rng.standard_normal(places.shape))
     errors = np.linalg.norm(fit_dipoles(maps, locate(CAP, []).of(CAP))[:, :3] - places, axis=1)
-    publish(
-        "dipoles", ("median error, mm", "90th percentile"), [[f"{mm:.1f}" for mm in np.percentile(errors, (50, 90))]]
-    )
+    median, most = np.percentile(errors, (50, 90))
+    state("dipoles", f"The median error is {median:.1f} mm, and 90% are within {most:.1f} mm.")
 
 
 def clustering(folder: Path) -> None:
+    """The second run has another --n-clusters and no report. Plain k-means restarts 20 times on the full matrices."""
     write_subjects(folder, 100, 10, n_freqs=100)
     wall, memory = app(folder.parent / "absent", folder, "group")
     again, _ = app(folder.parent / "absent", folder, "group", "--n-clusters", "8", "--no-reports")
@@ -106,17 +104,16 @@ def clustering(folder: Path) -> None:
     ours = {row["k"]: row["within_cluster_sum"] for row in content["Tables"]["criteria"]}
     matrices = np.concatenate([read_comodulogram(entry.npz).r.astype(np.float32) for entry in find_saved(folder)])
     matrices[:, range(100), range(100)] = 1
-    rows = []
+    ratios, times = [], []
     for k in (5, 10, 15):
         model = KMeans(k, n_init=20, random_state=0)
-        plain = seconds(partial(model.fit, matrices.reshape(len(matrices), -1)))
-        rows.append((k, f"{ours[k] / model.inertia_:.4f}", f"{plain:.0f}"))
-    note = (
-        f"The whole group command, for k = 5…15 and with its report: {wall:.0f} s and {memory:.2f} GB. "
-        f"Again with another `--n-clusters` and no report: {again:.0f} s."
-    )
-    publish(
-        "clustering", ("k", "our sum of squares over plain k-means'", "plain k-means for this k alone, s"), rows, note
+        times.append(seconds(partial(model.fit, matrices.reshape(len(matrices), -1))))
+        ratios.append(ours[k] / model.inertia_)
+    state(
+        "clustering",
+        f"The group command clusters 5,000 components for k = 5…15 in {wall:.0f} s and {memory:.2f} GB, or "
+        f"{again:.0f} s when run again. Plain k-means takes {min(times):.0f}–{max(times):.0f} s for one k, and our "
+        f"sum of squares is at most {max(ratios):.4f} times its own.",
     )
 
 
