@@ -26,13 +26,10 @@ _INTRODUCTION = f"""# Options
 
     {PROGRAM} BIDS_DIR OUTPUT_DIR {{participant,group}} [options]
 
-Long options also take underscores, and `python -m bids_powpowcat` is the same program. The method and
-statistics options are also the keywords of the [Python functions](python.md).
+Long options also take underscores, and `python -m bids_powpowcat` is the same program.
 
-The *level* column says which level takes an option. At the group level, `--signals` and `--method` select among
-the stored results, and `--ic-classes`, `--ic-threshold` and `--channels` select among their signals. An option of the
-participant level may be repeated there: it passes if the results were made with it, and is an error if they were not.
-The participant level passes over the group level's options.
+The participant level passes over the group level's options. The group level takes the participant level's to
+[select or check the results](group.md#which-results-are-taken), so one set of options can serve both.
 """
 
 
