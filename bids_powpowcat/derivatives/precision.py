@@ -25,14 +25,19 @@ def rounded(result: Result) -> Result:
         r = _with_same_peaks(_correlations(result.r), result.r.astype(np.float32), result.q <= _EXACT_Q)
         changes = {"r": r.astype(float), "q": _twentieths(result.q, result.p)}
     if isinstance(result, Comodulogram):
-        steps = _TOOLBOX_COURSE if not is_robust else _ROBUST_BINNED_COURSE if result.course_bin > 1 else _ROBUST_COURSE
-        changes["course_db"] = _course(result.course_db, *steps)
+        changes["course_db"] = _course(result.course_db, *course_steps(result))
         if is_robust:
             changes |= {key: getattr(result, key).astype(np.float32).astype(float) for key in ("psd_mean", "psd_sd")}
         if result.linear_r is not None:
             linear = _multiples(result.linear_r, _LINEAR_STEP) if is_robust else result.linear_r.astype(np.float32)
             changes["linear_r"] = linear.astype(float)
     return replace(result, **changes)  # type: ignore[arg-type]
+
+
+def course_steps(result: Comodulogram) -> tuple[float, int]:
+    if result.method != "robust":
+        return _TOOLBOX_COURSE
+    return _ROBUST_BINNED_COURSE if result.course_bin > 1 else _ROBUST_COURSE
 
 
 def _multiples(values: Array, step: Array | float) -> Array:

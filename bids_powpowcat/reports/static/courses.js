@@ -68,7 +68,7 @@ class Courses {
       binSize > 1 && `Each point is the mean of up to ${binSize} windows.`,
       data.courses.detrend && `Changes slower than ${data.courses.detrend} s are removed.`,
       borders.length && "Each run is brought to the same mean level.",
-      `Levels are exact to ±${(step / 2).toFixed(2)} dB.`,
+      `Levels are exact to ±${((step + data.courses.storedStep) / 2).toFixed(2)} dB.`,
     ].filter(Boolean).join(" ");
   }
 

@@ -10,7 +10,7 @@ import numpy as np
 from ...arrays import Array
 from ...components.maps import EXTENT, flattened, map_images
 from ...derivatives.catalog import SavedResult
-from ...derivatives.precision import R_STEP
+from ...derivatives.precision import R_STEP, course_steps
 from ...measures.comodulogram import display
 from ...measures.comodulogram.peaks import significant_share
 from ...measures.comodulogram.result import FDR, Comodulogram, Rows
@@ -163,6 +163,7 @@ def _courses(result: Comodulogram) -> ForScripts:
         "levels": Packed(levels, 1, "rows"),
         "means": Packed(means, 0.02, "image"),
         "steps": Packed(steps, 0.001),
+        "storedStep": course_steps(result)[0],
         "golden": _GOLDEN,
         "filled": np.flatnonzero(filled),
         "edges": display.bin_edges(result).round(3),
