@@ -33,7 +33,10 @@ class Wildness:
     def marks(self) -> list[BadSpan]:
         """Where channels that are often wild are so, and where most channels surge. Rare faults have other rules."""
         channels = self.channels
-        is_often = self._wild(self._sample).mean(axis=1, keepdims=True) > _OFTEN
+        # A muscle is the ICA's to remove, unless it would have cost the channel.
+        is_often = (self._wild(self._sample, BROAD[:1]).mean(axis=1, keepdims=True) > _OFTEN) | (
+            self._wild(self._sample).mean(axis=1, keepdims=True) > LASTING
+        )
         if not is_often.any() and self._surging(channels.sample).mean() <= _OFTEN:
             return []
         found = [
@@ -75,13 +78,13 @@ class Wildness:
     def _nearest(self) -> Array:
         return Neighbours.of(self._sample).nearest
 
-    def _wild(self, sums: Array) -> Array:
+    def _wild(self, sums: Array, broad: tuple[Band, ...] = BROAD) -> Array:
         """Channels × frames: far above the median in a band, with a wave that no neighbour holds."""
         if not self.channels.has_neighbours:  # nothing tells a blink or a slow wave from a slow artefact
             return self.channels.heights(sums, BROAD[1:], self._calm) > _BROAD_LIMIT * self.scale
         slow = self.channels.bins(SLOW)
         is_high = {SLOW: power_of(sums[:, :, slow]).sum(axis=2) > _SLOW_LIMIT * self.scale * self._calm_slow} | {
-            band: self.channels.heights(sums, (band,), self._calm) > _BROAD_LIMIT * self.scale for band in BROAD
+            band: self.channels.heights(sums, (band,), self._calm) > _BROAD_LIMIT * self.scale for band in broad
         }
         wild = np.zeros(sums.shape[:2], bool)
         for band, high in is_high.items():
