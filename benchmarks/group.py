@@ -9,6 +9,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from simulation.bids import write_description, write_table
 from simulation.results import participant
@@ -36,7 +37,7 @@ def _measured(code: Path, bids: Path, output: Path, *options: str) -> tuple[floa
     shutil.rmtree(output / "group", ignore_errors=True)
     wall, peak = app(bids, output, "group", *options, code=code)
     (tests,) = output.glob("group/*_tests.tsv")
-    return wall, peak, bool(np.genfromtxt(tests, delimiter="\t", names=True, usecols="p")["p"].min() <= 0.05)
+    return wall, peak, bool(pd.read_csv(tests, sep="\t")["p"].min() <= 0.05)
 
 
 def main(size: str = "1000") -> None:

@@ -118,7 +118,6 @@ POPULATIONS: dict[str, tuple[Population, list[Ask]]] = {
             Ask("interleaved conditions", {"contrast": ("condition", "cue", "pause")}),
             Ask("the same, `--match-length`", {"contrast": ("condition", "cue", "pause"), "match_length": True}),
             Ask("300 s against 40 s", {"contrast": _LENGTHS}),
-            Ask("the same, `--match-length`", {"contrast": _LENGTHS, "match_length": True}),
         ],
     ),
     "12 subjects, stated rhythms, a merged condition": (

@@ -34,6 +34,11 @@ CORRECTIONS = (
         "The pieces of --match-length could span unlike stretches of time, so that slow drift made an effect",
     ),
     Correction(
+        "drift-and-length",
+        "unequal lengths",
+        "Where power drifted, unequal lengths alone made an effect, with no more than a caution",
+    ),
+    Correction(
         "interaction-parts",
         "interaction",
         "An interaction written without its parts took up their effects",

@@ -22,11 +22,11 @@ from ..stats.permutation import LEAST_SUBJECTS
 from ..wording import listing
 from .balance import ENTITIES, unlike_sources
 from .cohort import Cohort
-from .comparability import compare
+from .comparability import UNLIKE, compare
 from .contrast import Contrast, define_contrast, entity_of
 from .findings import Question, Term
 from .formula import Formula
-from .lengths import favours_locking, matched_pattern, subject_lengths, warn_of_lengths
+from .lengths import WHY_MATCHED, favours_locking, matched_pattern, must_match, subject_lengths, warn_of_lengths
 from .model import Groups, define_model
 from .probes import Probe, group_probes, paired_probes
 from .units import Units, neighbouring_channels, scalp_regions
@@ -70,10 +70,18 @@ def plan_test(cohort: Cohort, options: QuestionOptions, seed: int) -> Plan:
     plan = choose_sources(cohort, options, seed)
     with collecting() as cautions:
         repeat(plan.cautions)
-        plan = _with_measures(cohort, plan)
+        is_forced = not options.match_length and must_match(plan.question, plan.sources, plan.level_of)
+        plan = _with_measures(cohort, replace(plan, options=replace(options, match_length=True)) if is_forced else plan)
         compare(cohort.treatments(plan.sources), plan.factors)
         _warn_of_averaging(plan)
-        plan = _with_lengths(plan)
+        if is_forced:
+            warn(UNLIKE, f"The lengths were matched, as by --match-length, since {WHY_MATCHED}.")
+        try:
+            plan = _with_lengths(plan)
+        except InputError as error:
+            if is_forced:
+                raise InputError(f"{WHY_MATCHED}, and they must be matched; but {error}") from error
+            raise
     return replace(plan, cautions=cautions)
 
 

@@ -338,6 +338,7 @@ class GroupTest:
             "groups": not question.paired and not question.model,
             "model": any(term.groups or term.x for term in question.terms) and bool(question.model),
             "matched": bool(question.matched_windows),
+            "unequal lengths": any("windows per recording" in text for text in self.warnings),
             "interaction": ":" in (question.model or ""),
             "harmonics": any(self._feature(effect).line for effect in self.effects),
             "levels": question.factor not in (None, "task") or any(term.groups or term.x for term in question.terms),

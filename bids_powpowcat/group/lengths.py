@@ -14,7 +14,7 @@ from scipy.special import stdtr
 
 from .. import limits
 from ..arrays import Array
-from ..cautions import warn
+from ..cautions import collecting, warn
 from ..derivatives.catalog import SavedResult
 from ..errors import InputError
 from ..spectral.pieces import Pattern, closeness, lay_pieces, steps_by_run, typical_bout, typical_count
@@ -32,6 +32,8 @@ _DRIFT_SECONDS = (3, 10, 30, 100, 300)
 # How far the levels' pieces may differ, as a ratio's logarithm: in the drift that they see, and in independent windows.
 _MOST_DRIFT_GAP, _MOST_WORTH_GAP = 0.03, 0.2
 _MOST_PIECES = 6  # of a result, that are looked at for this
+_DRIFTING_SHARE = 0.25  # of the subjects
+WHY_MATCHED = "power drifts in many of the recordings, so that their unequal lengths alone would make an effect"
 _ADVICE = "The size of r depends on a recording's length, so an effect may come from that alone: try --match-length."
 
 
@@ -138,6 +140,13 @@ def favours_locking(probe: Probe, lengths: Array) -> bool:
         values = probe.response(locking.swapaxes(0, 1))[present]
         squares.append(np.mean(score_of(statistic.observe(values)[1]) ** 2))
     return bool(statistic.freedom[0] * (squares[0] / squares[1] - 1) > _MOST_SHIFT**2)
+
+
+def must_match(question: Question, sources: Sequence[SavedResult], level_of: Mapping[str, int]) -> bool:
+    with collecting() as unequal:
+        warn_of_lengths(question, subject_lengths(question, sources, level_of))
+    drifting = {source.subject for source in sources if "drift" in source.sidecar.warning_kinds}
+    return bool(unequal) and len(drifting) >= _DRIFTING_SHARE * len(question.participants)
 
 
 def warn_of_lengths(question: Question, lengths: Array) -> None:

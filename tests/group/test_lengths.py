@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
 
+from benchmarks.null_studies import analysed
 from bids_powpowcat import PowPowCatError, read_study
 from bids_powpowcat.group.lengths import favours_locking
 from bids_powpowcat.group.probes import Probe
 from bids_powpowcat.stats.linear_models import mean_design
+from simulation.studies import Population, Take
 from tests.helpers import noise, quick, record
 
 
@@ -22,6 +24,16 @@ def test_matched_lengths_remove_the_locking_that_a_short_recording_has_by_chance
     assert len(differences) == 3 and abs(np.mean(differences)) < 0.3 * (locking["short"] - locking["long"])
     assert not matched.findings and "harmonics" in matched.corrected_over and matched.question.matched_windows == 31
     assert matched.save().name.endswith("_length-matched_tests.tsv")
+
+
+def test_unequal_lengths_are_matched_unasked_where_power_drifts(tmp_path):
+    takes = [Take("long", 300, drift=0.5), Take("short", 40, drift=0.5)]
+    analysed(tmp_path, Population(lambda *_: takes, (0, 8), n_signals=2), 1, 0)
+    study = read_study(tmp_path / "out")
+    means = study.to_data_frame("bands").groupby("task")["r"].mean()
+    unasked, asked = (study.test(("task", "long", "short"), match_length=given) for given in (False, True))
+    assert means["long"] > means["short"] + 0.1 and unasked.effects == asked.effects
+    assert any("The lengths were matched" in text for text in unasked.differences) and not asked.differences
 
 
 def test_long_results_need_their_power_saved_and_pooled_ones_match_their_shortest_run(bids, out):
