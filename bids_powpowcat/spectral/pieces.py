@@ -55,14 +55,24 @@ def lay_pieces(steps: Array, pattern: Pattern) -> list[Array]:
             or (start == candidates[-1] and stops[start] > stretches[-1][1] + size / 4)
         ):
             stretches.append((start, stops[start]))
-    pieces, n_bouts = [], size // pattern.bout
+    pieces, n_bouts, breaks = [], size // pattern.bout, np.append(_bout_starts(steps), count)
     for start, stop in stretches:
         # Each piece takes one bout from each of as many equal cells, and the pieces take turns within a cell.
         cell = (stop - start) / n_bouts
-        for shift in np.linspace(0, cell - pattern.bout, -(-(stop - start) // size)):
+        n_pieces = -(-(stop - start) // size) + (stop - start >= 2 * size)  # one more fills what moved bouts leave
+        for shift in np.linspace(0, cell - pattern.bout, n_pieces):
             firsts = np.floor(start + shift + cell * np.arange(n_bouts) + 1e-9).astype(int)
+            firsts = _unbroken(firsts, pattern.bout, breaks, start, stop)
             pieces.append((firsts[:, None] + np.arange(pattern.bout)).ravel())
     return pieces
+
+
+def _unbroken(firsts: Array, bout: int, breaks: Array, start: int, stop: int) -> Array:
+    """A bout across a gap is worth more independent windows, so it moves to the nearer side if there is room."""
+    following = breaks[np.searchsorted(breaks, firsts, "right")]
+    sides = np.where(following - firsts <= bout / 2, following, following - bout)
+    moved = np.where(following < firsts + bout, sides, firsts).clip(start, stop - bout)
+    return moved if (np.diff(moved) >= bout).all() else firsts
 
 
 def closeness(steps: Array, time_constants: Array) -> Array:

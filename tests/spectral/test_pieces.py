@@ -23,6 +23,12 @@ def test_pieces_of_long_trials_lie_as_the_short_trials_do_and_use_every_window()
     assert closeness(long[pieces[0]], constants) == pytest.approx(closeness(short[only], constants), rel=0.1)
 
 
+def test_no_bout_lies_across_two_trials():
+    steps = (40 * np.arange(30)[:, None] + np.arange(10, 37)).ravel()
+    bouts = steps[np.array(lay_pieces(steps, Pattern(210, 1167, 7)))].reshape(-1, 7)
+    assert len(bouts) >= 120 and (np.diff(bouts) == 1).all()
+
+
 def test_closeness_is_the_mean_correlation_of_all_pairs():
     steps = np.array([3, 4, 9, 30, 31])
     expected = [np.exp(-abs(steps[:, None] - steps) / constant).mean() for constant in (1, 20)]
