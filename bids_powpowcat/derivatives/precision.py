@@ -9,7 +9,7 @@ from ..measures.base import Result
 from ..measures.comodulogram.result import Comodulogram, FrequencyPairs
 
 # Steps are powers of two, which leave the last bits empty.
-R_STEP, _LINEAR_STEP = 2.0**-9, 2.0**-7
+_R_STEP, _LINEAR_STEP = 2.0**-9, 2.0**-7
 _STEPS_TO_ONE = 64  # at least, from any r: Fisher's z magnifies an error near ±1
 _EXACT_Q = 0.25
 # A course's largest step in dB, and its fewest steps per SD. Bins of several windows serve no statistic.
@@ -50,8 +50,8 @@ def _power_of_two_below(values: Array) -> Array:
 
 def _correlations(values: Array) -> Array:
     single = values.astype(np.float32)
-    result = _multiples(single, R_STEP)
-    near = np.flatnonzero(np.abs(single) > 1 - _STEPS_TO_ONE * R_STEP)
+    result = _multiples(single, _R_STEP)
+    near = np.flatnonzero(np.abs(single) > 1 - _STEPS_TO_ONE * _R_STEP)
     finer = _power_of_two_below(np.maximum((1 - np.abs(single.take(near))) / _STEPS_TO_ONE, 2.0**-24))
     result.put(near, _multiples(single.take(near), finer))
     return result

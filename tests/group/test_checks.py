@@ -10,7 +10,7 @@ from scipy import stats
 from specparam import SpectralModel
 
 from benchmarks.null_studies import analysed
-from bids_powpowcat import PowPowCatError, read_comodulogram, read_study
+from bids_powpowcat import PowPowCatError, read_comodulogram, read_study, viz
 from bids_powpowcat.derivatives.results import write_result
 from bids_powpowcat.spectral.aperiodic import fit_background
 from bids_powpowcat.spectral.windows import frequency_grid
@@ -93,7 +93,7 @@ def test_joined_channels_make_one_finding_of_one_effect_and_need_positions(folde
     test = read_study(folder / "out").test(("task", "full", "loose"), measures="comodulogram", join_channels=True)
     assert {"O1", "O2"} <= set(test.findings[0].name.split(", ")) and test.checks[0].holds
     assert test.region(test.findings[0])[np.abs(test.freqs - 10).argmin(), np.abs(test.freqs - 21).argmin()]
-    assert any("and 1 more" in text.get_text() or "and 2 more" in text.get_text() for text in test.plot().axes[0].texts)
+    assert all(name in viz.caption(test.plot()) for name in ("O1", "O2"))
     write_subjects(out, 3, 1, signals="channels", n_freqs=10, n_signals=2)
     for path in out.glob("sub-*/eeg/*.npz"):
         result = read_comodulogram(path)

@@ -62,7 +62,8 @@ def test_three_paired_levels_get_one_f_and_each_pair_corrected(stages):
     assert rows["p"]["task: wake − n2"] == pytest.approx(
         max(3 * alone, test.to_data_frame().query("term == 'task'")["p"].min())
     )
-    assert len(rows) == 4 and rows["p"]["task"] <= 0.05
+    controls = values.query("group == 'control'")["participant_id"].unique().tolist()  # whose stages differ alike
+    assert len(rows) == 4 and study.select(subject=controls).test(("task", *STAGES), measures="bands").findings
 
 
 @pytest.mark.filterwarnings("ignore:The design matrix is rank-deficient")

@@ -10,7 +10,7 @@ import numpy as np
 from ...arrays import Array
 from ...components.maps import EXTENT, flattened, map_images
 from ...derivatives.catalog import SavedResult
-from ...derivatives.precision import R_STEP, course_steps
+from ...derivatives.precision import course_steps
 from ...measures.comodulogram import display
 from ...measures.comodulogram.peaks import significant_share
 from ...measures.comodulogram.result import FDR, Comodulogram, Rows
@@ -52,11 +52,6 @@ def opens_on(method: str) -> str:
     return "denoised" if method == "robust" else "plain"
 
 
-def _r_step(result: Comodulogram) -> float:
-    """No finer than the file has it."""
-    return R_STEP if result.method == "robust" and result.format_version > 2 else 0.001
-
-
 def matrices(result: Comodulogram, *, brief: bool) -> ForScripts:
     """What static/matrix.js draws. ``brief`` keeps r to two decimals, and of q only which masks it passes."""
     q, steps = lower_triangles(result.q), sorted(LEVELS) if brief else _TWO_DIGITS
@@ -73,7 +68,7 @@ def matrices(result: Comodulogram, *, brief: bool) -> ForScripts:
         "freqs": result.freqs,
         "ticks": {most: display.frequency_ticks(result.freqs, most) for most in (5, 9)},
         "family": Packed(lower_triangles(result.family)),
-        "r": Packed(result.r.astype(np.float32), 0.01 if brief else _r_step(result), "symmetric"),
+        "r": Packed(result.r.astype(np.float32), 0.01 if brief else 0.001, "symmetric"),
         "denoised": Packed(np.where(result.family, result.denoised, 0).astype(np.float32), 0.01, "symmetric"),
         "opensOn": opens_on(result.method),
         "reliability": None if result.reliability is None else result.reliability.round(4),

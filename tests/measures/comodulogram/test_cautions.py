@@ -73,9 +73,9 @@ def test_too_few_surrogates_are_told_of_every_test(coupled):
 
 @pytest.mark.parametrize("method", ["pearson", "spearman", "robust"])
 def test_bursts_that_were_left_in_concern_only_pearsons_r(method):
-    samples = noise(5, 60)
+    samples = noise(20, 60)  # a burst each: a channel with many would count as wild
     for burst in range(20):
-        samples[burst % 5, 350 * (burst + 1) :][:80] *= 15
+        samples[burst, 350 * (burst + 1) :][:80] *= 15
     result = comodulogram(samples, clean="auto", method=method, n_freqs=5, **UNTESTED)
     assert ("bursts-left-in" in kinds(result)) == (method == "pearson")
 

@@ -104,8 +104,9 @@ def test_the_coarser_rounding_of_a_large_result_is_as_its_caption_says(page, bid
     result = result_in(out)
     visit(page, only(out, "*_report.html"), "#signal=E31&x=10&y=20")
     stated = numbers(page.locator(".courses figcaption").first.inner_text())[-1]
-    assert 0.13 < stated <= 0.35
+    added = stated - 0.125  # to the file's own rounding
+    assert 0.13 < added <= 0.35
     for frequency in pixel(result, 10, 20):
         course = np.array(page.evaluate(f"courseOf(31, {frequency})"), float)
-        np.testing.assert_allclose(course, result.course_db[31, frequency].astype(float), atol=stated + 0.005)
+        np.testing.assert_allclose(course, result.course_db[31, frequency].astype(float), atol=added + 0.005)
     assert only(out, "*_report.html").stat().st_size < 32 / 64 * 1.7e6
