@@ -53,13 +53,9 @@ def draw_patterns() -> Figure:
     return figure
 
 
-def draw_reanalysis(output_dir: str) -> dict[str, Figure]:
-    """The best region, and the best finding of locking, by the name of its file."""
-    test = read_study(output_dir).test(contrast=("task", "eyesclosed", "eyesopen"))
-    return {
-        f"reanalysis-{name}": test.plot(next(effect for effect in test.effects if effect.feature.endswith(ending)))
-        for name, ending in (("comodulogram", "Hz"), ("harmonics", "locking"))
-    }
+def draw_reanalysis(output_dir: str) -> Figure:
+    test = read_study(output_dir).test(("task", "eyesclosed", "eyesopen"), measures="comodulogram", join_channels=True)
+    return test.plot(test.findings[0])
 
 
 def photograph_explorer(report: Path) -> None:
@@ -80,6 +76,6 @@ def photograph_explorer(report: Path) -> None:
 if __name__ == "__main__":
     if EXPLORER.exists():
         photograph_explorer(EXPLORER)
-    figures = {"patterns": draw_patterns()} | (draw_reanalysis(sys.argv[1]) if sys.argv[1:] else {})
-    for name, figure in figures.items():
-        figure.savefig(DOCS / f"{name}.png", dpi=100)
+    if sys.argv[1:]:
+        draw_reanalysis(sys.argv[1]).savefig(DOCS / "reanalysis.png", dpi=150)
+    draw_patterns().savefig(DOCS / "patterns.png", dpi=100)

@@ -93,7 +93,7 @@ def test_joined_channels_make_one_finding_of_one_effect_and_need_positions(folde
     test = read_study(folder / "out").test(("task", "full", "loose"), measures="comodulogram", join_channels=True)
     assert {"O1", "O2"} <= set(test.findings[0].name.split(", ")) and test.checks[0].holds
     assert test.region(test.findings[0])[np.abs(test.freqs - 10).argmin(), np.abs(test.freqs - 21).argmin()]
-    assert all(name in viz.caption(test.plot()) for name in ("O1", "O2"))
+    assert f"over {len(test.findings[0].name.split(', '))} channels" in viz.caption(test.plot())
     write_subjects(out, 3, 1, signals="channels", n_freqs=10, n_signals=2)
     for path in out.glob("sub-*/eeg/*.npz"):
         result = read_comodulogram(path)

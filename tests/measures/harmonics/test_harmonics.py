@@ -132,10 +132,9 @@ def test_the_table_is_always_written(bids, out, options):
     assert quick(bids, out, options) == 0
     path = only(out, "*_harmonics.tsv")
     header = path.read_text().splitlines()[0].split("\t")
-    assert (
-        header[:5] == ["name", "rhythm", "freq", "is_peak", "multiple"]
-        and list(sidecar(out / "harmonics.json"))[: len(header)] == header
-    )
+    assert header[:5] == ["name", "rhythm", "freq", "is_peak", "multiple"] and set(
+        sidecar(out / "harmonics.json")
+    ) == set(header)
     kinds = [row["kind"] for row in table(path) if (row["rhythm"], row["multiple"]) == ("alpha", "2")]
     assert kinds == ([] if options else ["waveform"] * 4)
 
