@@ -54,7 +54,6 @@ def main(size: str = "1000") -> None:
         for count, bids, output, options in (
             (_FEW, absent, few, contrast),
             (n_subjects, shuffled, many, ("--model", _MODEL)),
-            (n_subjects, absent, many, ("--model", _MODEL)),
         ):
             before, now = (_measured(code, bids, output, *options) for code in codes)
             cells = [f"{seconds:.0f} s, {peak:.2f} GB" for seconds, peak, _ in (before, now)]
