@@ -14,7 +14,7 @@ from ..stats.permutation import score_of
 from .cohort import Cohort
 from .design import Plan
 from .findings import LEVEL, Check
-from .lengths import by_subject, subject_lengths
+from .lengths import by_subject
 from .trials import Found, Trial
 
 # Differences under these can't matter: in the logarithm of the length, and in a share.
@@ -48,7 +48,7 @@ def nuisances(cohort: Cohort, plan: Plan) -> Nuisances:
         ]
         return float(np.mean(removed or [0]))
 
-    lengths = np.log(subject_lengths(plan.question, plan.sources, plan.level_of)).T
+    lengths = np.log(plan.lengths).T
     return {
         "length": [(lengths, _LEAST_LENGTH)],
         "cleaning": [(of(_windows_lost), _LEAST_SHARE), (of(components), _LEAST_SHARE)],

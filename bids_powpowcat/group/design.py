@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import product
 
 import msgspec
@@ -26,7 +27,8 @@ from .comparability import UNLIKE, compare
 from .contrast import Contrast, define_contrast, entity_of
 from .findings import Question, Term
 from .formula import Formula
-from .lengths import WHY_MATCHED, favours_locking, matched_pattern, must_match, subject_lengths, warn_of_lengths
+from .lengths import favours_locking, subject_lengths, warn_of_lengths
+from .matching import WHY_MATCHED, Matching
 from .model import Groups, define_model
 from .probes import Probe, group_probes, paired_probes
 from .units import Units, neighbouring_channels, scalp_regions
@@ -50,6 +52,10 @@ class Plan:
     def scope(self) -> Scope:
         return next(iter(self.features.values())).scope
 
+    @cached_property
+    def lengths(self) -> Array:
+        return subject_lengths(self.question, self.sources, self.level_of)
+
     @property
     def factors(self) -> dict[str, dict[str, str]]:
         """For each that is tested and has categories, every result's level."""
@@ -64,20 +70,24 @@ class Plan:
 
 
 def plan_test(cohort: Cohort, options: QuestionOptions, seed: int) -> Plan:
-    """Everything that can be refused is refused here, before any comodulogram is read."""
+    """Everything that can be refused is refused here, before the long work."""
     if not options.contrast and not options.model:
         raise UsageError("a test needs a contrast, a model or both")
     plan = choose_sources(cohort, options, seed)
     with collecting() as cautions:
         repeat(plan.cautions)
-        is_forced = not options.match_length and must_match(plan.question, plan.sources, plan.level_of)
-        plan = _with_measures(cohort, replace(plan, options=replace(options, match_length=True)) if is_forced else plan)
+        matching, first = (
+            Matching(plan.question, plan.sources, plan.level_of),
+            next(iter(cohort.focused(options).values())),
+        )
         compare(cohort.treatments(plan.sources), plan.factors)
+        is_forced = not options.match_length and matching.is_needed(cohort, first, plan.probes)
+        plan = _with_measures(cohort, replace(plan, options=replace(options, match_length=True)) if is_forced else plan)
         _warn_of_averaging(plan)
         if is_forced:
             warn(UNLIKE, f"The lengths were matched, as by --match-length, since {WHY_MATCHED}.")
         try:
-            plan = _with_lengths(plan)
+            plan = _with_lengths(plan, matching)
         except InputError as error:
             if is_forced:
                 raise InputError(f"{WHY_MATCHED}, and they must be matched; but {error}") from error
@@ -145,18 +155,17 @@ def _warn_of_averaging(plan: Plan) -> None:
             )
 
 
-def _with_lengths(plan: Plan) -> Plan:
+def _with_lengths(plan: Plan, matching: Matching) -> Plan:
     question, pattern = plan.question, None
     if plan.options.match_length:
-        pattern, lengths = matched_pattern(question, plan.sources, plan.level_of)
+        pattern, lengths = matching.pattern()
         seconds = (
             pattern.span
             and (pattern.span - 1) * plan.sources[0].sidecar.applied.step + plan.sources[0].sidecar.applied.window
         )
         question = msgspec.structs.replace(question, matched_windows=pattern.n_windows, matched_seconds=seconds)
     else:
-        lengths = subject_lengths(question, plan.sources, plan.level_of)
-        warn_of_lengths(question, lengths)
+        warn_of_lengths(question, lengths := plan.lengths)
     # Locking is above zero even by chance, so it is never tested against that.
     is_against_zero = question.model == "1" and not question.factor
     has_locking = any(feature.is_locking for name in plan.measures for feature in plan.features[name].listed)

@@ -24,11 +24,10 @@ from .effect_sizes import contrast_sizes
 from .files.summary import analysis_id, is_saved
 from .files.tests import write_test
 from .findings import LEVEL, Check, GroupTest, Question
-from .lengths import subject_lengths
 from .saving import Folder, StudyClusters
 from .summaries import other_key
 from .trials import Found, Trial, listed_regions
-from .units import single_units
+from .units import Units, single_units
 from .values import Block, Collection
 
 _ALIKE_LENGTHS, _ALIKE_VARIANCES = np.log([1.1, 1.25])
@@ -64,14 +63,39 @@ class StudyTest(GroupTest):
 def run_test(cohort: Cohort, plan: Plan, clusters: StudyClusters | None, n_threads: int = 1) -> StudyTest:
     with collecting() as cautions, threadpool_limits(limits=1):
         repeat(plan.cautions)
-        test = _test(cohort, plan, clusters and _fair(cohort, plan, clusters, n_threads), n_threads)
+        test = _test(cohort, plan, *_fairly_collected(cohort, plan, clusters, n_threads), n_threads)
     repeat(cautions)
     return replace(test, warnings=texts(cautions), _summary=clusters)
 
 
-def _fair(cohort: Cohort, plan: Plan, clusters: StudyClusters, n_threads: int) -> StudyClusters:
-    if clusters.by == "comodulogram" and _could_swap_levels(cohort, plan, clusters, n_threads):
-        return clusters
+def _fairly_collected(
+    cohort: Cohort, plan: Plan, clusters: StudyClusters | None, n_threads: int
+) -> tuple[StudyClusters | None, Units, dict[str, Block]]:
+    """Clusters of comodulograms favour neither of two paired levels only if those are equally long and noisy."""
+    question, collection = plan.question, Collection(cohort, plan.features, plan.sources, plan.level_of, plan.pattern)
+
+    def collected(chosen: StudyClusters | None) -> tuple[StudyClusters | None, Units, dict[str, Block]]:
+        singles = single_units(cohort, chosen)
+        usual = plan.rois or singles
+        return (
+            chosen,
+            singles,
+            collection.blocks(singles, usual, question.participants, n_threads, is_paired=question.paired),
+        )
+
+    is_paired_alike = (
+        question.paired and not plan.pattern and imbalance(question, np.log(plan.lengths)) <= _ALIKE_LENGTHS
+    )
+    if clusters and clusters.by == "comodulogram" and is_paired_alike:
+        with collecting() as cautions:
+            own = collected(clusters)
+        if _vary_alike(question, next(iter(own[2].values())).values):
+            repeat(cautions)
+            return own
+    return collected(clusters and _independent(clusters))
+
+
+def _independent(clusters: StudyClusters) -> StudyClusters:
     if (tested := clusters._tested) is None:
         raise InputError(
             "clusters of comodulograms can't test those comodulograms, and these components have too few maps or "
@@ -86,29 +110,17 @@ def _fair(cohort: Cohort, plan: Plan, clusters: StudyClusters, n_threads: int) -
     return tested
 
 
-def _could_swap_levels(cohort: Cohort, plan: Plan, clusters: StudyClusters, n_threads: int) -> bool:
-    """Whether paired levels are equally long and equally noisy, so that clusters of their mean favour neither."""
-    question = plan.question
-    if not question.paired or plan.pattern:
-        return False
-    if imbalance(question, np.log(subject_lengths(question, plan.sources, plan.level_of))) > _ALIKE_LENGTHS:
-        return False
-    (name, features), units = next(iter(plan.features.items())), single_units(cohort, clusters)
-    with collecting():
-        collection = Collection(cohort, {name: features}, plan.sources, plan.level_of)
-        values = collection.blocks(units, units, question.participants, n_threads, is_paired=True)[name].values
+def _vary_alike(question: Question, values: Array) -> bool:
     known = np.ma.masked_invalid(values)
     variances = np.square(known - known.mean(axis=2, keepdims=True)).mean(axis=(0, 3)).filled(0).T
     by_chance = 8 / np.sqrt(max(known[:, 0].count(), 1))  # two standard errors of that gap, over so many values
     return bool(imbalance(question, np.log(np.where(variances > 0, variances, np.nan))) <= _ALIKE_VARIANCES + by_chance)
 
 
-def _test(cohort: Cohort, plan: Plan, clusters: StudyClusters | None, n_threads: int) -> StudyTest:
-    question, singles = plan.question, single_units(cohort, clusters)
-    collection = Collection(cohort, plan.features, plan.sources, plan.level_of, plan.pattern)
-    blocks = collection.blocks(
-        singles, plan.rois or singles, question.participants, n_threads, is_paired=question.paired
-    )
+def _test(
+    cohort: Cohort, plan: Plan, clusters: StudyClusters | None, singles: Units, blocks: dict[str, Block], n_threads: int
+) -> StudyTest:
+    question = plan.question
     warn_of_gaps(plan, blocks)
     results: dict[tuple[str, str], tuple[Trial, Tested]] = {}  # by measure and term
     found: list[Found] = []

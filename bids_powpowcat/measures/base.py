@@ -95,5 +95,9 @@ class ComputedMeasure(Measure[Result]):
         """For --match-length: some of the NPZ's arrays again, as means over such pieces."""
         return {}
 
+    def whole_and_in_pieces(self, result: Result, pattern: Pattern, signals: Sequence[int]) -> list[dict[str, Array]]:
+        """To see what length does: some signals' main arrays from whole runs, and from pieces of the same power."""
+        return []
+
     def section(self, result: Result) -> Section | None:
         return None

@@ -26,14 +26,37 @@ def test_matched_lengths_remove_the_locking_that_a_short_recording_has_by_chance
     assert matched.save().name.endswith("_length-matched_tests.tsv")
 
 
-def test_unequal_lengths_are_matched_unasked_where_power_drifts(tmp_path):
-    takes = [Take("long", 300, drift=0.5), Take("short", 40, drift=0.5)]
-    analysed(tmp_path, Population(lambda *_: takes, (0, 8), n_signals=2), 1, 0)
-    study = read_study(tmp_path / "out")
+def drifting_study(folder, takes, *options):
+    options = ("--signals", "channels", "--method", "robust", *options)
+    analysed(folder, Population(lambda *_: takes, (0, 8), n_signals=2, options=options), 1, 0)
+    return read_study(folder / "out")
+
+
+@pytest.mark.parametrize(("drift", "least_bias"), [(0.5, 0.1), (0.12, 0.01)])
+def test_unequal_lengths_are_matched_unasked_where_power_drifts(tmp_path, drift, least_bias):
+    study = drifting_study(tmp_path, [Take("long", 300, drift=drift), Take("short", 40, drift=drift)])
     means = study.to_data_frame("bands").groupby("task")["r"].mean()
     unasked, asked = (study.test(("task", "long", "short"), match_length=given) for given in (False, True))
-    assert means["long"] > means["short"] + 0.1 and unasked.effects == asked.effects
+    assert means["long"] > means["short"] + least_bias and unasked.effects == asked.effects
     assert any("The lengths were matched" in text for text in unasked.differences) and not asked.differences
+
+
+def test_equal_lengths_are_matched_unasked_if_one_level_sees_more_of_the_drift(tmp_path):
+    events = [*((start, 3, "trial") for start in range(0, 300, 10)), (100, 68.5, "block")]
+    study = drifting_study(tmp_path, [Take("a", 300, drift=0.4, events=events)], "--conditions", "trial", "block")
+    bands = study.to_data_frame("bands").groupby("condition")[["r", "windows_kept"]].mean()
+    assert bands["r"]["trial"] > bands["r"]["block"] + 0.05 and np.ptp(bands["windows_kept"]) < 2
+    assert study.test(("condition", "trial", "block")).question.matched_seconds < 80
+
+
+@pytest.mark.parametrize("drift", [0, 0.3])
+def test_results_too_long_to_be_matched_are_refused_only_if_they_drift(tmp_path, drift):
+    study = drifting_study(tmp_path, [Take("long", 700, drift=drift), Take("short", 100, drift=drift)])
+    if drift:
+        with pytest.raises(PowPowCatError, match=r"alone would make an effect.*again with --save-power"):
+            study.test(("task", "long", "short"))
+    else:
+        assert "2797 windows per recording" in study.test(("task", "long", "short")).differences[0]
 
 
 def test_long_results_need_their_power_saved_and_pooled_ones_match_their_shortest_run(bids, out):

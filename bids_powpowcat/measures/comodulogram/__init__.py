@@ -67,6 +67,13 @@ class ComodulogramMeasure(ComputedMeasure["Comodulogram"]):
 
         return in_pieces(result, pattern)
 
+    def whole_and_in_pieces(
+        self, result: Comodulogram, pattern: Pattern, signals: Sequence[int]
+    ) -> list[dict[str, Array]]:
+        from .pieces import whole_and_in_pieces
+
+        return whole_and_in_pieces(result, pattern, signals)
+
     def methods(self, sidecars: Sequence[Sidecar]) -> list[str]:
         given = sidecars[0].parameters
         if "condition" not in given:

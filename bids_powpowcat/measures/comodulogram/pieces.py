@@ -1,11 +1,14 @@
 """A stored result estimated again from shorter pieces, so that results of unequal length can be compared."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
-from ...spectral.correlation import correlation_matrix, fisher_z, row_medians
+from ...spectral.correlation import correlation_matrix, fisher_z
 from ...spectral.drift import Drift
+from ...spectral.medians import medians_along
 from ...spectral.pieces import Pattern, lay_pieces, steps_by_run
 from ...spectral.series import standard_series
 from ...spectral.untested import near_line, on_mirror
@@ -24,18 +27,7 @@ def in_pieces(result: Comodulogram, pattern: Pattern) -> dict[str, Array]:
     if result.power is None and result.course_bin > 1:
         raise InputError("it is too long to hold each window's power; compute it again with --save-power")
     pieces = _pieces(result, pattern)
-    weights = result._smoothing_weights
-    onsets, detrend = result.window_onsets[result.window_kept], result._sidecar.parameters.get("detrend")
-    drifts = [Drift.of(onsets[piece], detrend) for piece in pieces]  # alpha_windows were stored without their drift
-    z = np.empty(result.r.shape)
-    for signal in range(len(z)):
-        power = 10 ** (result.course_db[signal].astype(float) / 10) if result.power is None else result.power[signal]
-        kept = power[:, result.window_kept].astype(float)
-        series = (
-            standard_series(kept[:, piece], row_medians(kept[:, piece]), result.method, weights, drift)
-            for piece, drift in zip(pieces, drifts, strict=True)
-        )
-        z[signal] = _mean([fisher_z(correlation_matrix(piece)) for piece in series])
+    z = np.array([_mean_z(result, _kept_power(result, signal), pieces) for signal in range(len(result.r))])
     harmonics = np.full((len(z), len(BANDS), len(MULTIPLES), len(TESTS)), np.nan)
     if result.alpha_windows is not None and result.rhythm_freq is not None:
         harmonics[:, ALPHA] = _harmonics(result, result.rhythm_freq[:, ALPHA], result.alpha_windows, pieces)
@@ -47,8 +39,34 @@ def in_pieces(result: Comodulogram, pattern: Pattern) -> dict[str, Array]:
     return arrays
 
 
+def whole_and_in_pieces(result: Comodulogram, pattern: Pattern, signals: Sequence[int]) -> list[dict[str, Array]]:
+    powers = [_kept_power(result, signal) for signal in signals]
+    layouts = _pieces(result, None), _pieces(result, pattern)
+    return [{"r": np.tanh([_mean_z(result, power, pieces) for power in powers])} for pieces in layouts]
+
+
+def _kept_power(result: Comodulogram, signal: int) -> Array:
+    """Where only bins of windows are stored, their slow course is given a window's noise again."""
+    if result.power is not None:
+        return result.power[signal][:, result.window_kept].astype(float)
+    power = 10 ** (
+        result.course_db[signal][:, np.flatnonzero(result.window_kept) // result.course_bin] / np.float64(10)
+    )
+    return power * np.random.default_rng(signal).exponential(size=power.shape) if result.course_bin > 1 else power
+
+
+def _mean_z(result: Comodulogram, power: Array, pieces: list[Array]) -> Array:
+    onsets, detrend = result.window_onsets[result.window_kept], result._sidecar.parameters.get("detrend")
+    weights, z = result._smoothing_weights, []
+    for piece in pieces:
+        part = power[:, piece]
+        series = standard_series(part, medians_along(part), result.method, weights, Drift.of(onsets[piece], detrend))
+        z.append(fisher_z(correlation_matrix(series)))
+    return _mean(z)
+
+
 def _harmonics(result: Comodulogram, fundamentals: Array, windows: Array, pieces: list[Array]) -> Array:
-    """Signals × multiples × tests, of one rhythm."""
+    """Signals × multiples × tests, of one rhythm. Its windows were stored without their drift."""
     freqs = np.outer(fundamentals, RATIOS)
     in_range = freqs <= result.freqs[-1]
     applied = result._sidecar.applied
@@ -63,10 +81,15 @@ def _harmonics(result: Comodulogram, fundamentals: Array, windows: Array, pieces
     return mean
 
 
-def _pieces(result: Comodulogram, pattern: Pattern) -> list[Array]:
+def _pieces(result: Comodulogram, pattern: Pattern | None) -> list[Array]:
+    """Without a pattern, each run is one."""
     runs = steps_by_run(result.window_kept, result.window_run)
     firsts = np.cumsum([0, *map(len, runs[:-1])])
-    return [first + piece for first, steps in zip(firsts, runs, strict=True) for piece in lay_pieces(steps, pattern)]
+    return [
+        first + piece
+        for first, steps in zip(firsts, runs, strict=True)
+        for piece in lay_pieces(steps, pattern or Pattern(len(steps)))
+    ]
 
 
 def _mean(pieces: list[Array]) -> Array:

@@ -1,0 +1,171 @@
+"""Pieces of one length, which make unequal results comparable, and whether a test needs them.
+
+They must also span the same time: short trials through a long recording see all its drift, and as many windows in a
+row see little.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .. import limits
+from ..arrays import Array, complete_rows
+from ..cautions import warn
+from ..derivatives.catalog import SavedResult
+from ..errors import InputError
+from ..measures.features import Features
+from ..measures.registry import measure_of
+from ..resources import map_threads
+from ..spectral.pieces import Pattern, closeness, lay_pieces, steps_by_run, typical_bout, typical_count
+from ..stats.permutation import score_of
+from ..wording import listing
+from .balance import imbalance
+from .cohort import Cohort
+from .findings import Question
+from .lengths import MOST_SHIFT, by_subject
+from .probes import Probe
+
+_DRIFT_SECONDS = (3, 10, 30, 100, 300)
+# How far the levels may differ, as a ratio's logarithm: in the drift that they see, and in independent windows.
+_MATCHED_GAPS, _HARMLESS_GAPS = (0.03, 0.2), (0.2, 0.2)
+_MOST_PIECES, _MOST_SIGNALS = 6, 8  # of a result, that are looked at
+_PARTS_PER_AXIS = 4  # of the frequencies, since drift may be in only some
+_REFUSED_SHIFT = 1.0  # in t
+_DRIFTING_SHARE = 0.25  # of the subjects
+WHY_MATCHED = "the recordings' unequal lengths alone would make an effect, as when power drifts"
+
+
+@dataclass(frozen=True)
+class Matching:
+    question: Question
+    sources: Sequence[SavedResult]
+    level_of: Mapping[str, int]
+
+    def pattern(self) -> tuple[Pattern, Array]:
+        """The pieces; and subjects × levels, how many independent windows they are worth."""
+        if lacking := self._without_power:
+            raise InputError(
+                f"--match-length needs each window's power, which is not stored for results as long as "
+                f"{listing(lacking, 2)}; run the participant level again with --save-power"
+            )
+        if not self._has_one_step:
+            raise InputError(
+                "--match-length needs one --window and --overlap; recompute the results alike with --overwrite"
+            )
+        _warn_of_shortest({name: min(map(len, steps)) for name, steps in self._runs.items()})
+        if not self._longest_alike:
+            raise InputError(
+                f"--match-length finds no pieces of {limits.MIN_WINDOWS} windows that span a like stretch of time "
+                "at all levels; give the conditions trials of one length with --event-window, or leave out the "
+                "shortest recordings"
+            )
+        return self._longest_alike
+
+    def is_needed(self, cohort: Cohort, features: Features, probes: Sequence[Probe]) -> bool:
+        """Where pieces can't be had, this ends in a refusal, and so takes more."""
+        if self._are_alike(self._closeness(self._runs), _HARMLESS_GAPS):
+            return False
+        if not (self._has_one_step and self._longest_alike):
+            drifting = {source.subject for source in self.sources if "drift" in source.sidecar.warning_kinds}
+            return len(drifting) >= _DRIFTING_SHARE * len(self.question.participants)
+        values = self._coarse_values(cohort, features, self._longest_alike[0])
+        limit = _REFUSED_SHIFT if self._without_power else MOST_SHIFT
+        return any(_shift(probe, *values) > limit for probe in probes)
+
+    @cached_property
+    def _runs(self) -> dict[str, list[Array]]:
+        """Each result's kept windows."""
+        stored = {source.name: source.arrays("window_kept", "window_run") for source in self.sources}
+        return {name: steps_by_run(found["window_kept"], found.get("window_run")) for name, found in stored.items()}
+
+    @cached_property
+    def _without_power(self) -> list[str]:
+        return [s.name for s in self.sources if not s.sidecar.saved_power and s.arrays("course_bin")["course_bin"] > 1]
+
+    @property
+    def _has_one_step(self) -> bool:
+        return len({round(source.sidecar.applied.step, 2) for source in self.sources}) == 1
+
+    @cached_property
+    def _longest_alike(self) -> tuple[Pattern, Array] | None:
+        for pattern in _patterns([steps for found in self._runs.values() for steps in found]):
+            laid = {
+                name: [steps[piece] for steps in found for piece in lay_pieces(steps, pattern)]
+                for name, found in self._runs.items()
+            }
+            if all(laid.values()) and self._are_alike(shares := self._closeness(laid), _MATCHED_GAPS):
+                return pattern, 1 / shares[..., 0]
+        return None
+
+    def _closeness(self, laid: Mapping[str, list[Array]]) -> Array:
+        """Subjects × levels × time constants, of which the first is that of overlapping windows."""
+        near = {}
+        for source in self.sources:
+            applied, pieces = source.sidecar.applied, laid[source.name]
+            time_constants = np.array([applied.window / 2, *_DRIFT_SECONDS]) / applied.step
+            some = pieces[:: -(-len(pieces) // _MOST_PIECES)]
+            near[source.name] = np.mean([closeness(piece, time_constants) for piece in some], axis=0)
+        return by_subject(self.question, self.sources, self.level_of, near)
+
+    def _are_alike(self, shares: Array, most_gaps: tuple[float, float]) -> bool:
+        in_drift = max(imbalance(self.question, np.log(1 - share)) for share in np.moveaxis(shares, -1, 0))
+        return in_drift <= most_gaps[0] and imbalance(self.question, np.log(shares[..., 0])) <= most_gaps[1]
+
+    def _coarse_values(self, cohort: Cohort, features: Features, pattern: Pattern) -> Array:
+        """Whole and in pieces × levels × subjects × means over some signals, of all pairs and of parts of them."""
+        low, high = (axis * _PARTS_PER_AXIS // len(features.scope.freqs) for axis in features.grid_freqs)
+        parts = low * _PARTS_PER_AXIS + high
+        members = np.c_[parts[:, None] == np.unique(parts), np.ones(len(parts))]
+
+        def means(source: SavedResult) -> Array:
+            measure = measure_of(source.kind)
+            result = measure.result_type()._read(source.npz)
+            signals = list(cohort.signals(source, result.names.tolist()))
+            if not (some := signals[:: len(signals) // _MOST_SIGNALS + 1]):
+                return np.full((2, members.shape[1]), np.nan)
+            both = [
+                features.values(arrays, source.sidecar) for arrays in measure.whole_and_in_pieces(result, pattern, some)
+            ]
+            return np.asarray(
+                np.ma.masked_invalid(np.array(both)).mean(axis=1).filled(np.nan) @ members / members.sum(axis=0)
+            )
+
+        found = dict(
+            zip((s.name for s in self.sources), map_threads(means, self.sources, cohort.n_threads), strict=True)
+        )
+        return by_subject(self.question, self.sources, self.level_of, found).transpose(2, 1, 0, 3)
+
+
+def _shift(probe: Probe, whole: Array, in_pieces: Array) -> float:
+    """The largest t that the term would have, if its only effect were what whole recordings add to their pieces."""
+    plain, added = probe.response(whole), probe.response(whole - in_pieces)
+    present = complete_rows(added)
+    if (statistic := probe.design(present)) is None:
+        return 0.0
+    plain, added = (response[present].reshape(present.sum(), -1) for response in (plain, added))
+    only_length = plain - statistic.added @ (statistic.added.T @ (plain - added))
+    return float(abs(score_of(statistic.observe(only_length)[1])).max())
+
+
+def _patterns(runs: Sequence[Array]) -> Iterator[Pattern]:
+    yield Pattern(min(map(len, runs)))
+    span, bout = min(int(steps[-1] - steps[0]) + 1 for steps in runs), min(map(typical_bout, runs))
+    while span > bout:
+        if (count := min(typical_count(steps, span) for steps in runs)) >= limits.MIN_WINDOWS:
+            n_bouts = -(-count // bout)
+            yield Pattern(count // n_bouts * n_bouts, span, count // n_bouts)
+        span //= 2
+    if bout >= limits.MIN_WINDOWS:
+        yield Pattern(bout, bout, bout)
+
+
+def _warn_of_shortest(lengths: Mapping[str, int]) -> None:
+    shortest = min(lengths, key=lambda name: lengths[name])
+    if 2 * lengths[shortest] < (usual := np.percentile(list(lengths.values()), 25)):
+        warn(
+            "short-pieces",
+            f"All pieces are as short as {shortest}, with {lengths[shortest]} windows, though most results have "
+            f"{usual:.0f} or more. Leaving that subject out may make the test more sensitive.",
+        )
