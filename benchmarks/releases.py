@@ -34,7 +34,7 @@ _ADDED_SINCE = {
     "harmonic_arrays": "harmonics",
     "find_mirrors": "mirrors",
     "find_line_noise": "machines' lines",
-    "_part_z": "reliability",
+    "_part_r": "reliability",
 }
 
 

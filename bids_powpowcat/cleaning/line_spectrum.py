@@ -10,6 +10,7 @@ from scipy.special import gammainccinv
 
 from ..arrays import Array
 from ..signals.model import REMOVED_HZ, Signals
+from ..spectral.medians import medians_along
 from .frames import fourier_basis, fourier_sums, frame_starts, power_of, ratio, read_frames
 
 _FRAMES = 60
@@ -112,8 +113,8 @@ class LineSpectrum:
         bins = np.arange(max(lowest, far) - far, min(highest + 1, self.sums.shape[2]) + far)
         if len(bins) < 2 * far + 3 or self.count < _LEAST_COUNT:
             return []
-        levels = np.array([_typical(power_of(sums[:, self._folded(bins)])) for sums in self.sums])
-        sides = np.median(sliding_window_view(levels, far - near, axis=1), axis=2)
+        levels = _typical(power_of(self.sums).take(self._folded(bins), axis=2))
+        sides = medians_along(sliding_window_view(levels, far - near, axis=1))
         heights = ratio(levels[:, far:-far], np.maximum(sides[:, 1 : -far - near], sides[:, far + near : -1]))
         tallest = heights.max(axis=0)
         tops = find_peaks(tallest, height=max(self.least_height, _LEAST_UNEXPECTED_HEIGHT), distance=near + 1)[0]
@@ -148,10 +149,10 @@ def _shift(left: Array, middle: Array, right: Array) -> Array:
 
 
 def _typical(power: Array) -> Array:
-    """The mean over frames × frequencies, with the loud frames turned down, so that no artefact decides."""
-    sample = power[:, :: max(power.shape[1] // 64, 1)]
-    gains = np.median(ratio(sample, np.median(sample, axis=0)), axis=1, keepdims=True)
-    return np.mean(power / np.maximum(gains, 1), axis=0, dtype=float)
+    """Of channels × frames × frequencies, the mean over frames, the loud ones turned down so that none decides."""
+    sample = power[:, :, :: max(power.shape[2] // 64, 1)]
+    gains = medians_along(ratio(sample, medians_along(sample, 1)[:, None]))
+    return (1 / np.maximum(gains, 1)[:, None] @ power)[:, 0].astype(float) / power.shape[1]
 
 
 def _behaviour(sums: Array) -> tuple[bool | None, bool, bool]:

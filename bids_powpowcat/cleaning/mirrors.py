@@ -5,17 +5,20 @@ two frequencies that add up to S have the same sum, whichever the two are. Coupl
 and a brief artefact does it for every S alike.
 """
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
-from scipy.ndimage import convolve1d, maximum_filter1d, median_filter
+from scipy.ndimage import maximum_filter1d, median_filter
 from scipy.signal import find_peaks
 
 from ..arrays import Array
 from ..compilation import compiled
 from ..resources import map_threads
 from ..signals.model import Signals
+from ..spectral.medians import medians_along
 from .frames import MAD_TO_SD, frame_length, frame_starts, ratio, read_frames
 
 _FRAME_SECONDS = 4.0
@@ -59,10 +62,9 @@ def find_mirrors(signals: Signals, highest: float, n_threads: int = 1) -> tuple[
         ],
         axis=1,
     )
-    each = np.array(map_threads(lambda spectrum: _agreement(spectrum, firsts, width, spacing), spectra, n_threads))
-    scores = map_threads(lambda found: _scores(found, 1, width, len(starts), _LEAST_R_ALONE), each, n_threads)
-    alone = np.array(scores) / _LEAST_SCORE_ALONE
-    together = _scores(each.sum(axis=0), len(each), width, len(starts), _LEAST_R) / _LEAST_SCORE
+    each = _agreement(spectra, firsts, width, spacing, n_threads)
+    alone = _scores(each, 1, width, len(starts), _LEAST_R_ALONE) / _LEAST_SCORE_ALONE
+    (together,) = _scores(each.sum(axis=0)[None], len(each), width, len(starts), _LEAST_R) / _LEAST_SCORE
     mirrors: list[Mirror] = []
     for top in find_peaks(np.maximum(together, alone.max(axis=0)), height=1, distance=_SIDE_OFFSET)[0].tolist():
         names = tuple(signals.names[index] for index in np.flatnonzero(alone[:, top] >= 1))
@@ -72,26 +74,29 @@ def find_mirrors(signals: Signals, highest: float, n_threads: int = 1) -> tuple[
     return tuple(mirrors)
 
 
-def _agreement(spectrum: Array, firsts: Array, width: int, spacing: float) -> Array:
-    """Of one signal's frames × bins, two arrays of bands × sums.
+def _agreement(spectra: Array, firsts: Array, width: int, spacing: float, n_threads: int) -> Array:
+    """Of each signal's frames × bins, two arrays of bands × sums.
 
     They take the pairs of a bin in the band and a higher one that have this sum: the first is the squared total of the
     products of their phases, and the second their number.
     """
-    amplitudes = np.abs(spectrum)
-    level = np.sort(amplitudes, axis=0)[[(len(amplitudes) - 1) // 2, len(amplitudes) // 2]].mean(axis=0)
+    amplitudes = np.abs(spectra)
+    level = medians_along(amplitudes, 1)
     # A line that waxes and wanes has side bands that mirror each other too, so peaks are left out.
-    background = median_filter(level, 2 * round(_BACKGROUND_HZ / spacing) + 1, mode="nearest")
-    used = ~maximum_filter1d(level > np.sqrt(_PEAK_FACTOR) * background, 2 * round(_PEAK_HZ / spacing) + 1)
-    scales = ratio(used.astype(np.float32), amplitudes)
-    return _band_totals(spectrum.real * scales, spectrum.imag * scales, used, firsts, width)
+    background = [median_filter(row, 2 * round(_BACKGROUND_HZ / spacing) + 1, mode="nearest") for row in level]
+    used = ~maximum_filter1d(level / np.sqrt(_PEAK_FACTOR) > background, 2 * round(_PEAK_HZ / spacing) + 1)
+    scales = ratio(used[:, None].astype(np.float32), amplitudes)
+    phases = zip(spectra.real * scales, spectra.imag * scales, used, strict=True)
+    return np.array(
+        map_threads(lambda parts: _band_totals(parts[0], parts[1], parts[2], firsts, width), phases, n_threads)
+    )
 
 
 @compiled
 def _band_totals(real: Array, imaginary: Array, used: Array, firsts: Array, width: int) -> Array:
     """A convolution for each band and frame. A band is so narrow that the plain sums beat an FFT."""
     n_frames, n_bins = real.shape
-    found = np.zeros((2, len(firsts), 2 * n_bins))
+    found = np.zeros((2, len(firsts), 2 * n_bins), np.float32)
     total_real, total_imaginary = np.empty(n_bins, real.dtype), np.empty(n_bins, real.dtype)
     for band, first in enumerate(firsts):
         upper = first + width + _GAP_BINS
@@ -116,22 +121,20 @@ def _band_totals(real: Array, imaginary: Array, used: Array, firsts: Array, widt
 
 
 def _scores(found: Array, n_signals: int, width: int, n_frames: int, least_r: float) -> Array:
-    """Per sum, in standard deviations: how far it stands above the sums beside it, apart from its best band."""
-    agreement, pairs = found
-    level, pairs_per_signal = ratio(agreement, pairs), pairs / n_signals
-    sides = ratio(*convolve1d(found, np.ones(_SIDE_BINS)))
-    beside = np.maximum(np.roll(sides, _SIDE_OFFSET, axis=1), np.roll(sides, -_SIDE_OFFSET, axis=1))
+    """Per row and sum, in standard deviations: how far it stands above the sums beside it, apart from its best band."""
+    level, pairs_per_signal = ratio(found[:, 0], found[:, 1]), found[:, 1] / n_signals
+    around = reduce(np.add, np.moveaxis(sliding_window_view(found, _SIDE_BINS, axis=-1), -1, 0))
+    sides = ratio(around[:, 0], around[:, 1])
+    sides = np.pad(sides, ((0, 0), (0, 0), (_SIDE_OFFSET + _SIDE_BINS // 2,) * 2))
+    beside = np.maximum(sides[..., : -2 * _SIDE_OFFSET], sides[..., 2 * _SIDE_OFFSET :])
     counted = (pairs_per_signal >= width / 2) & (beside > 0)
-    if not counted.any():
-        return np.zeros(level.shape[1])
-    excess = ratio(level, beside)[counted] - 1
-    centre = np.median(excess)
-    z = np.zeros(level.shape)
-    z[counted] = (excess - centre) / max(
-        MAD_TO_SD * np.median(np.abs(excess - centre)), 1 / np.sqrt(n_frames * n_signals)
-    )
-    r = _PHASES_TO_R * ratio(level - beside, pairs_per_signal) * counted
-    best_first = np.sort(np.where(counted, z, -np.inf), axis=0)[::-1][1:]
-    # A faint mirror shows in all bands together, and one near the earlier Nyquist frequency in just a few.
-    score = np.max(np.cumsum(best_first, axis=0) / np.sqrt(np.arange(1, len(z)))[:, None], axis=0)
-    return np.where(np.sort(r, axis=0)[-2] >= least_r, score.clip(0), 0)
+    is_strong = np.sum(counted & (level - beside >= least_r / _PHASES_TO_R * pairs_per_signal), axis=1) >= 2
+    scores = np.zeros(is_strong.shape)
+    for row in np.flatnonzero(is_strong.any(axis=1)):
+        excess, strong = ratio(level[row], beside[row]) - 1, is_strong[row]
+        excess -= medians_along(excess[counted[row]])
+        spread = max(MAD_TO_SD * float(medians_along(np.abs(excess[counted[row]]))), 1 / np.sqrt(n_frames * n_signals))
+        best_first = np.sort(np.where(counted[row][:, strong], excess[:, strong] / spread, -np.inf), axis=0)[::-1][1:]
+        # A faint mirror shows in all bands together, and one near the earlier Nyquist frequency in just a few.
+        scores[row, strong] = np.max(np.cumsum(best_first, axis=0).T / np.sqrt(np.arange(1, len(excess))), axis=1)
+    return scores.clip(0)

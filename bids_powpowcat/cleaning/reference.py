@@ -6,7 +6,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..signals.model import Signals
-from .frames import frame_length, frame_starts, power_of, ratio, read_frames
+from ..spectral.medians import medians_along
+from .frames import frame_length, frame_starts, ratio, read_frames
 from .neighbours import INTRACRANIAL, LEAST_CHANNELS
 
 _ROUNDS = 6
@@ -26,10 +27,14 @@ def robustly_referenced(sums: Array, band: slice = slice(None)) -> Array:
     """
     # From the plain mean on, nothing is left of the stored reference.
     sums = sums - sums.mean(axis=0)
-    judged, weights = sums[:, :, band], np.full(sums.shape[:2], 1 / len(sums), np.float32)
+    judged, weights = (
+        np.ascontiguousarray(sums[:, :, band]).view(sums.real.dtype),
+        np.full(sums.shape[:2], 1 / len(sums), np.float32),
+    )
     for _ in range(_ROUNDS):
-        distance = power_of(judged - np.einsum("cf,cft->ft", weights, judged)).sum(axis=2)
-        usual = np.median(distance, axis=0)
+        deviations = judged - np.einsum("cf,cft->ft", weights, judged)
+        distance = np.einsum("cft,cft->cf", deviations, deviations)
+        usual = medians_along(distance, 0)
         weights = np.where(distance > usual, ratio(usual, distance), 1)
         weights /= weights.sum(axis=0)
     sums -= np.einsum("cf,cft->ft", weights, sums)

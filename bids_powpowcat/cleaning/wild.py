@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..resources import once_property
+from ..spectral.medians import medians_along
 from .frames import power_of, ratio
 from .marks import MOVEMENT, WILD, BadSpan
 from .neighbours import Neighbours
@@ -59,7 +60,7 @@ class Wildness:
 
     def _calm_level(self, power: Array) -> Array:
         """Each channel's median, or the median channel's if that is more."""
-        medians = np.median(power, axis=1, keepdims=True)
+        medians = medians_along(power, 1)[:, None]
         return np.maximum(medians, np.median(medians, axis=0)) if self.channels.has_neighbours else medians
 
     @once_property
@@ -72,7 +73,7 @@ class Wildness:
 
     @once_property
     def _calm_as_recorded(self) -> Array:
-        return np.median(power_of(self.channels.sample), axis=1, keepdims=True)
+        return medians_along(power_of(self.channels.sample), 1)[:, None]
 
     @once_property
     def _nearest(self) -> Array:

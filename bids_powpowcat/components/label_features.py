@@ -10,6 +10,7 @@ from scipy.signal import resample_poly
 from scipy.special import xlogy
 
 from ..arrays import Array
+from ..spectral.medians import medians_along
 
 _PIXELS = 32
 _POINTS = 100  # of the spectrum, at whole hertz, and of the autocorrelation, over one second
@@ -42,7 +43,7 @@ def spectrum_features(microvolts: Array, rate: int) -> Array:
     taper = np.hamming(rate).astype(microvolts.dtype)
     last = min(_POINTS, rate // 2)
     power = np.abs(fft.rfft(_half_overlapping(microvolts, rate) * taper)[..., 1 : last + 1]) ** 2
-    density = np.median(power, axis=1) * 2 / (rate * taper @ taper)
+    density = medians_along(power, 1) * 2 / (rate * taper @ taper)
     if last == rate // 2:
         density[:, -1] /= 2
     level = 20 * np.log10(np.maximum(density, np.finfo(density.dtype).tiny))

@@ -15,8 +15,9 @@ from ..resources import once_property
 from ..signals.model import common_cap
 from ..signals.names import Cap, common_names
 from ..signals.trials import AbsentConditionError, condition_spans, warn_of_lacking_types
-from ..spectral.correlation import joined, row_medians
+from ..spectral.correlation import joined
 from ..spectral.drift import Drift
+from ..spectral.medians import medians_along
 from ..spectral.series import standard_series
 from ..spectral.smoothing import smoothing_weights
 from ..spectral.untested import near_line, on_mirror, untested_pairs
@@ -144,7 +145,7 @@ class Runs:
         powers: list[RunPower | None] = [None] * len(self.parts)
         for run in np.flatnonzero((self.places[:, signal] >= 0) & (True if chosen is None else chosen)):
             power = self.parts[run].kept_power(self.places[run, signal])
-            powers[run] = RunPower(power, row_medians(power).astype(float))
+            powers[run] = RunPower(power, medians_along(power).astype(float))
         return powers
 
     def series(self, signal: int, chosen: Sequence[bool] | None = None) -> Array:

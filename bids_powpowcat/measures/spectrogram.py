@@ -13,7 +13,7 @@ from ..options.method import MethodOptions
 from ..preparation.feasibility import checked_window, highest_frequency
 from ..resources import once_property
 from ..signals.model import Signals
-from ..spectral.power import unpacked, window_power
+from ..spectral.power import in_windows, window_power
 from ..spectral.rejection import outlying_windows
 from ..spectral.windows import REJECTED, Windows, frequency_grid, lay_windows
 from ..storage.sidecar import WindowCounts
@@ -52,8 +52,7 @@ class KeptPower:
 
     def kept_power(self, signal: int) -> Array:
         """Frequencies × kept windows. Callers must not write to it."""
-        power = self.source.power[signal]
-        return unpacked(power if len(self.columns) == power.shape[1] else power.take(self.columns, axis=1))
+        return in_windows(self.source.power[signal], self.columns)
 
 
 def window_counts(windows: Windows) -> WindowCounts:

@@ -45,12 +45,6 @@ def split_runs(series: Array, lengths: Sequence[int]) -> list[Array]:
     return [series[..., stop - length : stop] for length, stop in zip(lengths, accumulate(lengths), strict=True)]
 
 
-def row_medians(series: Array) -> Array:
-    middle = series.shape[1] // 2
-    parted = np.partition(series, middle, axis=1)  # vectorised for one place, but not for np.median's two
-    return parted[:, middle].copy() if series.shape[1] % 2 else (parted[:, :middle].max(axis=1) + parted[:, middle]) / 2
-
-
 def correlation_matrix(standard: Array) -> Array:
     r = (standard @ standard.T).clip(-1, 1)
     np.fill_diagonal(r, np.where(np.isnan(standard[:, 0]), np.nan, 1.0))

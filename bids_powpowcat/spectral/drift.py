@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ..arrays import Array
+from .medians import medians_along
 
 _KNOTS_PER_SD, _KNOTS_EACH_SIDE = 1.5, 5
 _OUTLIER = 3.0  # in median absolute deviations from the trend, which is two SDs
@@ -50,7 +51,7 @@ class Drift:
             logs -= logs.mean(axis=1, keepdims=True)
             trend = self._local_means(logs)
             # Unclipped, an artefact would lower the seconds around it at all frequencies, which is coupling.
-            reach = _OUTLIER * np.median(np.abs(logs - trend), axis=1, keepdims=True)
+            reach = _OUTLIER * medians_along(np.abs(logs - trend))[:, None]
             steady[rows] = power[rows] * np.exp(-self._local_means(logs.clip(trend - reach, trend + reach)))
         return steady
 

@@ -4,17 +4,15 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Array
+from ..compilation import compiled
 from ..resources import map_ahead, map_threads
 from ..signals.model import Signals
 
 DOUBLE_PRECISION_BYTES = 2**28  # larger power arrays are stored, not computed, in single precision
 SINGLE_PRECISION_BYTES = 2**29  # larger ones are packed, if that is allowed
 _DROPPED_BITS = 15
-
-Basis = tuple[Array, Array]
 
 
 def _packed(power: Array) -> Array:
@@ -29,7 +27,26 @@ def unpacked(power: Array) -> Array:
     return np.left_shift(power, _DROPPED_BITS, dtype=np.uint32).view(np.float32)
 
 
-def _folded_basis(freqs: Array, length: int, sfreq: float) -> Basis:
+def in_windows(power: Array, columns: Array) -> Array:
+    """One signal's, as numbers. It may be a view."""
+    return unpacked(power if len(columns) == power.shape[1] else power.take(columns, axis=1))
+
+
+@compiled
+def _folded(samples: Array, starts: Array, length: int) -> Array:
+    """Each window's first half plus, and minus, its reversed second half."""
+    half = (length + 1) // 2
+    folded = np.empty((2, len(starts), half))
+    for window, start in enumerate(starts):
+        head, tail = samples[start : start + half], samples[start + length - half : start + length]
+        even, odd = folded[0, window], folded[1, window]
+        for at in range(half):
+            mirrored = tail[np.uint64(half - 1 - at)]
+            even[at], odd[at] = head[at] + mirrored, head[at] - mirrored
+    return folded
+
+
+def _folded_basis(freqs: Array, length: int, sfreq: float) -> Array:
     """With time counted from the window's centre, cosines are even and sines odd: half of each will do."""
     taper = np.hamming(length)
     half = (length + 1) // 2
@@ -37,31 +54,28 @@ def _folded_basis(freqs: Array, length: int, sfreq: float) -> Basis:
     if length % 2:
         weights[-1] /= 2  # folding adds the centre sample to itself
     phase = 2 * np.pi * np.outer(freqs, np.arange(half) - (length - 1) / 2) / sfreq
-    return np.cos(phase) * weights, np.sin(phase) * weights
+    return np.array([np.cos(phase), np.sin(phase)]) * weights
 
 
 def _transform(
     signals: Signals,
     starts: Array,
     length: int,
-    bases: dict[int, Basis],
-    store: Callable[[int, slice, Array, Array], None],
+    bases: dict[int, Array],
+    store: Callable[[int, slice, Array], None],
     n_threads: int,
 ) -> None:
-    """Hand ``store`` each signal's cosine and sine sums, frequencies × some windows at a time."""
-    half = (length + 1) // 2
+    """Hand ``store`` each signal's cosine and sine sums: 2 × frequencies × some windows at a time."""
     batch = max(2**16 // length, 8)  # stays in the cache
 
     def transform_chunk(first: int, last: int, samples: Array) -> None:
-        views = sliding_window_view(samples, length, axis=1)
+        offsets = starts[first:last] - starts[first]
 
         def transform_signal(index: int) -> None:
-            cosines, sines = bases[index]
-            for start in range(first, last, batch):
-                columns = slice(start, min(start + batch, last))
-                windows = views[index][starts[columns] - starts[first]]
-                head, tail = windows[:, :half], windows[:, : -half - 1 : -1]
-                store(index, columns, cosines @ (head + tail).T, sines @ (head - tail).T)
+            row = np.ascontiguousarray(samples[index], float)
+            for at in range(0, last - first, batch):
+                folded = _folded(row, offsets[at : at + batch], length)
+                store(index, slice(first + at, first + at + folded.shape[1]), bases[index] @ folded.swapaxes(1, 2))
 
         map_threads(transform_signal, bases, n_threads)
 
@@ -86,10 +100,12 @@ def window_power(
     power = np.empty(shape, np.uint16 if is_packed else np.float64 if is_double else np.float32)
     power[~signals.usable] = _packed(np.full(1, np.nan)) if is_packed else np.nan
 
-    def store(index: int, columns: slice, real: Array, imaginary: Array) -> None:
-        np.square(real, out=real)
-        real += np.square(imaginary, out=imaginary)
-        power[index, :, columns] = _packed(real) if is_packed else real
+    def store(index: int, columns: slice, sums: Array) -> None:
+        real, imaginary = np.square(sums, out=sums)
+        if is_packed:
+            power[index, :, columns] = _packed(real + imaginary)
+        else:
+            np.add(real, imaginary, out=power[index, :, columns], casting="same_kind")
 
     bases = dict.fromkeys(np.flatnonzero(signals.usable).tolist(), _folded_basis(freqs, length, signals.sfreq))
     _transform(signals, starts, length, bases, store, n_threads)
@@ -109,12 +125,15 @@ def window_sums(
     taper = np.hamming(length)
     to_amplitude = np.sqrt(2 * signals.sfreq * np.sum(taper**2)) / taper.sum()
 
-    def store(index: int, columns: slice, real: Array, imaginary: Array) -> None:
-        shape = (-1, freqs.shape[1], real.shape[1])
-        sums.real[rows[index], :, columns] = to_amplitude * real.reshape(shape)
-        sums.imag[rows[index], :, columns] = -to_amplitude * imaginary.reshape(shape)
+    parts = np.moveaxis(sums[..., None].view(np.float32), -1, 0)
 
-    bases = {owner: _folded_basis(freqs[owned].ravel(), length, signals.sfreq) for owner, owned in rows.items()}
+    def store(index: int, columns: slice, found: Array) -> None:
+        parts[:, rows[index], :, columns] = found.reshape(2, -1, freqs.shape[1], found.shape[2])
+
+    scales = to_amplitude * np.array([1, -1])[:, None, None]
+    bases = {
+        owner: scales * _folded_basis(freqs[owned].ravel(), length, signals.sfreq) for owner, owned in rows.items()
+    }
     if bases:
         _transform(signals, starts, length, bases, store, n_threads)
     return sums

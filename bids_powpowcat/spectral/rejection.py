@@ -6,19 +6,21 @@ import numpy as np
 
 from ..arrays import Array
 from ..resources import map_threads
-from .correlation import row_medians, varies
-from .power import unpacked
+from .correlation import varies
+from .medians import medians_along
+from .power import in_windows, unpacked
 
 
 def _score(power: Array, divisor: str) -> Array:
     """One signal's share of each window's score."""
-    power = unpacked(power).astype(float, copy=False)
-    spread = power.var(axis=1, ddof=1)
-    median = row_medians(power)
-    usable = varies(np.sqrt(spread), median)
+    power = power.astype(float, copy=False)
+    median = medians_along(power)
+    deviations = power - median[:, None]
+    count = power.shape[1]
+    spread = (np.einsum("fw,fw->f", deviations, deviations) - deviations.sum(axis=1) ** 2 / count) / (count - 1)
+    usable = varies(np.sqrt(spread.clip(0)), median)
     weights = np.zeros(len(power))
     weights[usable] = 1 / (spread[usable] if divisor == "variance" else np.sqrt(spread[usable]))
-    deviations = power - median[:, None]
     return weights @ np.abs(deviations, out=deviations)
 
 
@@ -27,7 +29,7 @@ def outlying_windows(
 ) -> Array:
     """Among ``columns``. Each sensor type is scored alone and can reject a window. NaN signals don't count."""
     usable = np.flatnonzero(~np.isnan(unpacked(power[:, 0, 0])))
-    scores = np.array(map_threads(lambda index: _score(power[index].take(columns, axis=1), divisor), usable, n_threads))
+    scores = np.array(map_threads(lambda index: _score(in_windows(power[index], columns), divisor), usable, n_threads))
     usable_kinds = np.array(kinds)[usable]
     outlying = np.zeros(len(columns), bool)
     for kind in np.unique(usable_kinds):

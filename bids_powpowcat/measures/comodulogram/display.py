@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array
-from ...spectral.correlation import row_medians, standardised
+from ...spectral.correlation import standardised
 from ...spectral.courses import decibels
 from ...spectral.drift import Drift
+from ...spectral.medians import medians_along
 from ...spectral.series import correlated_power
 from ...spectral.windows import to_axis
 from .result import Comodulogram
@@ -84,7 +85,7 @@ def correlated_course(result: Comodulogram, index: int) -> Array:
         # Which frequencies are smoothed together depends on the run's spectrum, and not on the pooled one.
         gain = np.float32(0) if result.course_gain is None else result.course_gain[index, run, :, None]
         power = np.exp((course.compress(in_run, axis=1) - gain) * np.float32(np.log(10) / 10))
-        medians = row_medians(power).astype(float)
+        medians = medians_along(power).astype(float)
         power = correlated_power(power, medians, result.method, weights, Drift.of(middles[in_run], detrend))
         if result.method == "robust":  # smoothing brought all frequencies to one level
             power *= (medians / medians.mean())[:, None].astype("f4")

@@ -18,7 +18,7 @@ from .rhythms import ALPHA, MULTIPLES, TESTS, find_rhythms
 from .statistics import RATIOS, WAVEFORM_SAMPLES, Harmonics, harmonic_significance, harmonic_statistics
 
 _SUMS_PER_READING = 2**26
-_SUMS_AT_ONCE = 2**16  # stays in the cache
+_SUMS_AT_ONCE = 2**17  # stays in the cache
 
 
 def harmonic_arrays(
