@@ -28,6 +28,7 @@ STUDIES, PLANTED_STUDIES, PERMUTATIONS = 200, 40, 200
 POPULATION, PLANTED_POPULATION = 10, 3  # in studies
 QUICK = ("--n-surrogates", "0", "--n-freqs", "20", "--fmax", "40", "--no-reports", "--skip-bids-validation", "-q")
 _TRIALS = [event for start in range(0, 300, 10) for event in ((start, 2.5, "cue"), (start + 2.5, 7.5, "pause"))]
+_TRIALS += [(100, 53.25, "block")]  # as many windows as the cues have
 _GROUPS, _LENGTHS = ("group", "patient", "control"), ("task", "long", "short")
 
 
@@ -53,6 +54,10 @@ def _few_short_patients(person: Person, effect: float) -> list[Take]:
 
 def _drifting(person: Person, effect: float) -> list[Take]:
     return [Take("long", 300, 0.5 * effect, drift=0.3, events=_TRIALS), Take("short", 40, -0.3 * effect, drift=0.3)]
+
+
+def _hardly_drifting(person: Person, effect: float) -> list[Take]:
+    return [Take("long", 300, 0.5 * effect, drift=0.1), Take("short", 40, -0.3 * effect, drift=0.1)]
 
 
 def _unequal(person: Person, effect: float) -> list[Take]:
@@ -81,7 +86,7 @@ _OWN = {
     "test_range": (4, 30),
 }
 _ROBUST = ("--signals", "channels", "--method", "robust")
-_CONDITIONS = (*_ROBUST, "--conditions", "cue", "pause")
+_CONDITIONS = (*_ROBUST, "--conditions", "cue", "pause", "block")
 _STATED = (*_ROBUST, "--conditions", "move=left+right", "rest", "--rhythms", "10.5", "15")
 POPULATIONS: dict[str, tuple[Population, list[Ask]]] = {
     "8 + 8 subjects, missing channels, an effect of age": (
@@ -117,8 +122,13 @@ POPULATIONS: dict[str, tuple[Population, list[Ask]]] = {
         [
             Ask("interleaved conditions", {"contrast": ("condition", "cue", "pause")}),
             Ask("the same, `--match-length`", {"contrast": ("condition", "cue", "pause"), "match_length": True}),
+            Ask("trials against one block, equally long", {"contrast": ("condition", "cue", "block")}),
             Ask("300 s against 40 s", {"contrast": _LENGTHS}),
         ],
+    ),
+    "12 subjects with a third of that drift": (
+        Population(_hardly_drifting, (0, 12), n_signals=2),
+        [Ask("300 s against 40 s", {"contrast": _LENGTHS})],
     ),
     "12 subjects, stated rhythms, a merged condition": (
         Population(_three_kinds, (0, 12), n_signals=2, options=_STATED),

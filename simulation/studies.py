@@ -41,7 +41,7 @@ class Take:
     gain: float = 1.0  # of the rhythms in the planted signals
     drift: float = 0.0  # the depth of a change in all power over minutes
     events: Sequence[tuple[float, float, str]] = ()
-    is_coupled: bool = True
+    is_coupled: bool = True  # if not, it has rhythms only where coupling is added: even one rhythm couples its flanks
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ def _samples(rng: np.random.Generator, take: Take, traits: Array) -> Array:
             for size, hz, noise in zip((1.0, 0.6), (10, 21), separate, strict=True)
         )
         background = rhythms.pink_noise(rng, 1, count)[0] * rhythms.envelope(rng, count, SFREQ, 0.5, depth)
-        waves *= gain * (take.gain if index < PLANTED else 1)
+        waves *= gain * (take.gain if index < PLANTED else 1) * (take.is_coupled or np.any(added))
         rows.append(10 * (background + waves) * rhythms.envelope(rng, count, SFREQ, 100, take.drift))
     return np.array(rows)
 
