@@ -25,7 +25,7 @@ from simulation.studies import Person, Population, Take, write_population
 from .harness import SHARED, publish
 
 STUDIES, PLANTED_STUDIES, PERMUTATIONS = 200, 40, 200
-POPULATION, PLANTED_POPULATION = 10, 3  # in studies
+POPULATION, PLANTED_POPULATION = 50, 3  # in studies
 QUICK = ("--n-surrogates", "0", "--n-freqs", "20", "--fmax", "40", "--no-reports", "--skip-bids-validation", "-q")
 _TRIALS = [event for start in range(0, 300, 10) for event in ((start, 2.5, "cue"), (start + 2.5, 7.5, "pause"))]
 _TRIALS += [(100, 53.25, "block")]  # as many windows as the cues have
@@ -78,7 +78,6 @@ def _uncoupled(person: Person, effect: float) -> list[Take]:
     return [Take("rest", 60, 0.4 * effect, is_coupled=False)]
 
 
-_BY = ("comodulogram", "dipole", "map")
 _TASKS, _IN_A = ("task", "a", "b"), {"task": "a"}
 _OWN = {
     "rois": {"back": ["O1", "O2"], "top": ["Pz", "Cz"]},
@@ -140,8 +139,10 @@ POPULATIONS: dict[str, tuple[Population, list[Ask]]] = {
     "components, 6 + 6 subjects, 25 s against 150 s": (
         Population(_unequal, (6, 6), n_signals=6, options=("--method", "spearman"), is_unmixed=True),
         [
-            *(Ask(f"paired, by {by}", {"contrast": _LENGTHS}, cluster_by=by) for by in _BY),
-            *(Ask(f"groups, by {by}", {"contrast": _GROUPS}, select={"task": "rest"}, cluster_by=by) for by in _BY),
+            Ask("paired, by comodulogram", {"contrast": _LENGTHS}, cluster_by="comodulogram"),
+            Ask("paired, by dipole", {"contrast": _LENGTHS}, cluster_by="dipole"),
+            Ask("groups, by comodulogram", {"contrast": _GROUPS}, select={"task": "rest"}, cluster_by="comodulogram"),
+            Ask("groups, by map", {"contrast": _GROUPS}, select={"task": "rest"}, cluster_by="map"),
         ],
     ),
     "components, 12 subjects, 60 s against 60 s": (
@@ -197,27 +198,22 @@ def _shares(found: Counter[str], ask: Ask) -> list[str]:
     return [", ".join(f"{100 * found[name] / STUDIES:g}" for name in names) for names in (measures, ["any"])]
 
 
+def _counted(population: Population, asks: Sequence[Ask], size: int, effect: float, count: int) -> list[Counter[str]]:
+    pool, cores = get_reusable_executor(usable_cores()), usable_cores()
+    with tempfile.TemporaryDirectory() as folder:
+        study = Path(folder, "out"), analysed(Path(folder), population, size, effect), population.sizes
+        work = [[pool.submit(counts, *study, ask, range(at, count, cores)) for at in range(cores)] for ask in asks]
+        return [sum((part.result() for part in parts), Counter[str]()) for parts in work]
+
+
 def simulated(word: str) -> Iterator[list[str]]:
-    pool = get_reusable_executor(usable_cores())
     for name, (population, asks) in POPULATIONS.items():
-        if word not in name:
-            continue
-        with tempfile.TemporaryDirectory() as null, tempfile.TemporaryDirectory() as planted:
-            work = []
-            for folder, size, effect, count in (
-                (null, POPULATION, 0, STUDIES),
-                (planted, PLANTED_POPULATION, 1, PLANTED_STUDIES),
-            ):
-                people = analysed(Path(folder), population, size, effect)
-                work.append(
-                    [
-                        pool.submit(counts, Path(folder, "out"), people, population.sizes, ask, range(count))
-                        for ask in asks
-                    ]
-                )
-            for ask, false, true in zip(asks, *work, strict=True):
-                power = f"{100 * true.result()['any'] / PLANTED_STUDIES:.0f}" * ask.is_planted
-                yield [name if ask is asks[0] else "", ask.name, *_shares(false.result(), ask), power]
+        if word in name:
+            null = _counted(population, asks, POPULATION, 0, STUDIES)
+            planted = _counted(population, asks, PLANTED_POPULATION, 1, PLANTED_STUDIES)
+            for ask, false, true in zip(asks, null, planted, strict=True):
+                power = f"{100 * true['any'] / PLANTED_STUDIES:.0f}" * ask.is_planted
+                yield [name if ask is asks[0] else "", ask.name, *_shares(false, ask), power]
 
 
 def real_splits(dataset: str, task: str, channels: Sequence[str]) -> Iterator[list[str]]:

@@ -69,7 +69,7 @@ class Plan:
         return found | ({str(question.factor): paired} if paired else {})
 
 
-def plan_test(cohort: Cohort, options: QuestionOptions, seed: int) -> Plan:
+def plan_test(cohort: Cohort, options: QuestionOptions, seed: int, n_threads: int) -> Plan:
     """Everything that can be refused is refused here, before the long work."""
     if not options.contrast and not options.model:
         raise UsageError("a test needs a contrast, a model or both")
@@ -81,7 +81,7 @@ def plan_test(cohort: Cohort, options: QuestionOptions, seed: int) -> Plan:
             next(iter(cohort.focused(options).values())),
         )
         compare(cohort.treatments(plan.sources), plan.factors)
-        is_forced = not options.match_length and matching.is_needed(cohort, first, plan.probes)
+        is_forced = not options.match_length and matching.is_needed(cohort, first, plan.probes, n_threads)
         plan = _with_measures(cohort, replace(plan, options=replace(options, match_length=True)) if is_forced else plan)
         _warn_of_averaging(plan)
         if is_forced:

@@ -63,14 +63,14 @@ class Matching:
             )
         return self._longest_alike
 
-    def is_needed(self, cohort: Cohort, features: Features, probes: Sequence[Probe]) -> bool:
+    def is_needed(self, cohort: Cohort, features: Features, probes: Sequence[Probe], n_threads: int) -> bool:
         """Where pieces can't be had, this ends in a refusal, and so takes more."""
         if self._are_alike(self._closeness(self._runs), _HARMLESS_GAPS):
             return False
         if not (self._has_one_step and self._longest_alike):
             drifting = {source.subject for source in self.sources if "drift" in source.sidecar.warning_kinds}
             return len(drifting) >= _DRIFTING_SHARE * len(self.question.participants)
-        values = self._coarse_values(cohort, features, self._longest_alike[0])
+        values = self._coarse_values(cohort, features, self._longest_alike[0], n_threads)
         limit = _REFUSED_SHIFT if self._without_power else MOST_SHIFT
         return any(_shift(probe, *values) > limit for probe in probes)
 
@@ -113,7 +113,7 @@ class Matching:
         in_drift = max(imbalance(self.question, np.log(1 - share)) for share in np.moveaxis(shares, -1, 0))
         return in_drift <= most_gaps[0] and imbalance(self.question, np.log(shares[..., 0])) <= most_gaps[1]
 
-    def _coarse_values(self, cohort: Cohort, features: Features, pattern: Pattern) -> Array:
+    def _coarse_values(self, cohort: Cohort, features: Features, pattern: Pattern, n_threads: int) -> Array:
         """Whole and in pieces × levels × subjects × means over some signals, of all pairs and of parts of them."""
         low, high = (axis * _PARTS_PER_AXIS // len(features.scope.freqs) for axis in features.grid_freqs)
         parts = low * _PARTS_PER_AXIS + high
@@ -132,9 +132,7 @@ class Matching:
                 np.ma.masked_invalid(np.array(both)).mean(axis=1).filled(np.nan) @ members / members.sum(axis=0)
             )
 
-        found = dict(
-            zip((s.name for s in self.sources), map_threads(means, self.sources, cohort.n_threads), strict=True)
-        )
+        found = dict(zip((s.name for s in self.sources), map_threads(means, self.sources, n_threads), strict=True))
         return by_subject(self.question, self.sources, self.level_of, found).transpose(2, 1, 0, 3)
 
 

@@ -258,7 +258,7 @@ class Study:
         options = ClusterOptions(
             n_clusters=str(n_clusters), cluster_by=by, cluster_range=cluster_range, predict_denoised=predict_denoised
         )
-        return self._cluster(options, StatisticsOptions(random_seed=random_seed).random_seed)
+        return self._cluster(options, StatisticsOptions(random_seed=random_seed).random_seed, usable_cores(n_jobs))
 
     def _cluster(self, options: ClusterOptions, seed: int) -> StudyClusters:
         from .clusters import cluster_components  # scikit-learn takes a second to load
@@ -335,7 +335,9 @@ class Study:
             match_length=match_length,
             n_permutations=n_permutations,
         )
-        plan = plan_test(self._cohort, options, StatisticsOptions(random_seed=random_seed).random_seed)
+        plan = plan_test(
+            self._cohort, options, StatisticsOptions(random_seed=random_seed).random_seed, usable_cores(n_jobs)
+        )
         if clusters is None and self._cohort.has_components:
             clusters = self.cluster(random_seed=random_seed)
         elif clusters is None:

@@ -91,7 +91,7 @@ def _analyse(study: Study, settings: Settings) -> None:
     """Check, summarise, test and write. A mistake in the question doesn't wait for the clusters."""
     options, seed, cohort = settings.group, settings.statistics.random_seed, study._cohort
     cohort.focused(options)
-    plan = plan_test(cohort, options, seed) if options.contrast or options.model else None
+    plan = plan_test(cohort, options, seed, cohort.n_threads) if options.contrast or options.model else None
     clusters = study._cluster(options, seed) if cohort.has_components else None
     if clusters:
         logger.info("desc-%s: %s.", cohort.desc, clusters.choice)
