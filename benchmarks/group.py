@@ -8,28 +8,17 @@ import sys
 import tempfile
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
-
-from simulation.bids import write_description, write_table
-from simulation.results import participant
 
 from .harness import REPOSITORY, SECOND_RELEASE, app, machine, publish, python_process, release
 
 _MODEL, _FEW = "age + sex + group", 14
 
 
-def _write(code: Path, output: Path, n_subjects: int, keywords: str) -> None:
+def _write(code: Path, output: Path, n_subjects: int, keywords: str = "") -> None:
     call = f"write_subjects(Path({str(output)!r}), {n_subjects}, 13, n_freqs=100, signals='channels', n_signals=64, "
     program = f"from pathlib import Path; from simulation.results import write_subjects; {call}{keywords})"
     python_process("-W", "ignore", "-c", program, code=code)
-
-
-def _shuffle_participants(bids: Path, n_subjects: int) -> None:
-    write_description(bids)
-    people = map(participant, np.random.default_rng(0).permutation(n_subjects) + 1)
-    rows = [(f"sub-{number:03d}", one.age, one.sex, one.group) for number, one in enumerate(people, 1)]
-    write_table(bids / "participants.tsv", ("participant_id", "age", "sex", "group"), rows)
 
 
 def _measured(code: Path, bids: Path, output: Path, *options: str) -> tuple[float, float, bool]:
@@ -43,19 +32,15 @@ def _measured(code: Path, bids: Path, output: Path, *options: str) -> tuple[floa
 def main(size: str = "1000") -> None:
     rows, n_subjects = [], int(size)
     with tempfile.TemporaryDirectory() as scratch:
-        absent, shuffled, few, many = (Path(scratch, name) for name in ("absent", "shuffled", "few", "many"))
+        absent, few, many = (Path(scratch, name) for name in ("absent", "few", "many"))
         codes = release(SECOND_RELEASE, Path(scratch)), REPOSITORY
         _write(codes[0], few, _FEW, "tasks={'rest': 0.6, 'work': 0.3}")
-        _write(codes[0], many, n_subjects, "effect=lambda one, _: one.age / 200")
-        _shuffle_participants(shuffled, n_subjects)
+        _write(codes[0], many, n_subjects)
         contrast = ("--contrast", "task", "rest", "work")
         for code in codes:  # compiles its kernels
             _measured(code, absent, few, *contrast, "--no-reports")
-        for count, bids, output, options in (
-            (_FEW, absent, few, contrast),
-            (n_subjects, shuffled, many, ("--model", _MODEL)),
-        ):
-            before, now = (_measured(code, bids, output, *options) for code in codes)
+        for count, output, options in ((_FEW, few, contrast), (n_subjects, many, ("--model", _MODEL))):
+            before, now = (_measured(code, absent, output, *options) for code in codes)
             cells = [f"{seconds:.0f} s, {peak:.2f} GB" for seconds, peak, _ in (before, now)]
             rows.append([f"{count:,}", f"`{' '.join(options)}`", "yes" if now[2] else "no", *cells])
             print(*rows[-1], sep=" | ", flush=True)

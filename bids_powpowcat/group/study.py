@@ -258,7 +258,7 @@ class Study:
         options = ClusterOptions(
             n_clusters=str(n_clusters), cluster_by=by, cluster_range=cluster_range, predict_denoised=predict_denoised
         )
-        return self._cluster(options, StatisticsOptions(random_seed=random_seed).random_seed, usable_cores(n_jobs))
+        return self._cluster(options, StatisticsOptions(random_seed=random_seed).random_seed)
 
     def _cluster(self, options: ClusterOptions, seed: int) -> StudyClusters:
         from .clusters import cluster_components  # scikit-learn takes a second to load
