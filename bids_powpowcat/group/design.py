@@ -23,12 +23,12 @@ from ..stats.permutation import LEAST_SUBJECTS
 from ..wording import listing
 from .balance import ENTITIES, unlike_sources
 from .cohort import Cohort
-from .comparability import UNLIKE, compare
+from .comparability import compare
 from .contrast import Contrast, define_contrast, entity_of
 from .findings import Question, Term
 from .formula import Formula
 from .lengths import favours_locking, subject_lengths, warn_of_lengths
-from .matching import WHY_MATCHED, Matching
+from .matching import Matching
 from .model import Groups, define_model
 from .probes import Probe, group_probes, paired_probes
 from .units import Units, neighbouring_channels, scalp_regions
@@ -84,14 +84,7 @@ def plan_test(cohort: Cohort, options: QuestionOptions, seed: int, n_threads: in
         is_forced = not options.match_length and matching.is_needed(cohort, first, plan.probes, n_threads)
         plan = _with_measures(cohort, replace(plan, options=replace(options, match_length=True)) if is_forced else plan)
         _warn_of_averaging(plan)
-        if is_forced:
-            warn(UNLIKE, f"The lengths were matched, as by --match-length, since {WHY_MATCHED}.")
-        try:
-            plan = _with_lengths(plan, matching)
-        except InputError as error:
-            if is_forced:
-                raise InputError(f"{WHY_MATCHED}, and they must be matched; but {error}") from error
-            raise
+        plan = _with_lengths(plan, matching)
     return replace(plan, cautions=cautions)
 
 

@@ -7,6 +7,7 @@ row see little.
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from ..stats.permutation import score_of
 from ..wording import listing
 from .balance import imbalance
 from .cohort import Cohort
+from .comparability import UNLIKE
 from .findings import Question
 from .lengths import MOST_SHIFT, by_subject
 from .probes import Probe
@@ -33,8 +35,13 @@ _MATCHED_GAPS, _HARMLESS_GAPS = (0.03, 0.2), (0.2, 0.2)
 _MOST_PIECES, _MOST_SIGNALS = 6, 8  # of a result, that are looked at
 _PARTS_PER_AXIS = 4  # of the frequencies, since drift may be in only some
 _REFUSED_SHIFT = 1.0  # in t
-_DRIFTING_SHARE = 0.25  # of the subjects
-WHY_MATCHED = "the recordings' unequal lengths alone would make an effect, as when power drifts"
+_SHRINKING = 0.9  # from one span that is tried to the next: regular trials fit only some
+
+
+class _Candidate(NamedTuple):
+    pattern: Pattern
+    shares: Array  # as from Matching._closeness
+    misfit: float  # up to 1 will do
 
 
 @dataclass(frozen=True)
@@ -45,34 +52,44 @@ class Matching:
 
     def pattern(self) -> tuple[Pattern, Array]:
         """The pieces; and subjects × levels, how many independent windows they are worth."""
-        if lacking := self._without_power:
-            raise InputError(
+        if self._obstacle:
+            raise InputError(self._obstacle)
+        _warn_of_shortest({name: min(map(len, steps)) for name, steps in self._runs.items()})
+        return self._best.pattern, 1 / self._best.shares[..., 0]
+
+    def is_needed(self, cohort: Cohort, features: Features, probes: Sequence[Probe], n_threads: int) -> bool:
+        """Whether length alone would shift a term's t enough to matter. It says so, or refuses the test."""
+        if self._misfit(self._closeness(self._runs), _HARMLESS_GAPS) <= 1:
+            return False
+        values = self._coarse_values(cohort, features, self._best.pattern, n_threads)
+        if (shift := max(_shift(probe, *values) for probe in probes)) <= MOST_SHIFT:
+            return False
+        fault = f"levels rest on unlike amounts or stretches of time, which alone would shift t by about {shift:.1f}"
+        if not self._obstacle:
+            warn(UNLIKE, f"The lengths were matched, as by --match-length, since the {fault}.")
+        elif shift <= _REFUSED_SHIFT:
+            warn(UNLIKE, f"The {fault}. That can't be mended here: {self._obstacle}.")
+        else:
+            raise InputError(f"the {fault}, so they must be matched; but {self._obstacle}")
+        return not self._obstacle
+
+    @cached_property
+    def _obstacle(self) -> str | None:
+        binned = (source for source in self.sources if source.arrays("course_bin")["course_bin"] > 1)
+        if lacking := [source.name for source in binned if not source.sidecar.saved_power]:
+            return (
                 f"--match-length needs each window's power, which is not stored for results as long as "
                 f"{listing(lacking, 2)}; run the participant level again with --save-power"
             )
-        if not self._has_one_step:
-            raise InputError(
-                "--match-length needs one --window and --overlap; recompute the results alike with --overwrite"
-            )
-        _warn_of_shortest({name: min(map(len, steps)) for name, steps in self._runs.items()})
-        if not self._longest_alike:
-            raise InputError(
+        if len({round(source.sidecar.applied.step, 2) for source in self.sources}) > 1:
+            return "--match-length needs one --window and --overlap; recompute the results alike with --overwrite"
+        if self._best.misfit > 1:
+            return (
                 f"--match-length finds no pieces of {limits.MIN_WINDOWS} windows that span a like stretch of time "
                 "at all levels; give the conditions trials of one length with --event-window, or leave out the "
                 "shortest recordings"
             )
-        return self._longest_alike
-
-    def is_needed(self, cohort: Cohort, features: Features, probes: Sequence[Probe], n_threads: int) -> bool:
-        """Where pieces can't be had, this ends in a refusal, and so takes more."""
-        if self._are_alike(self._closeness(self._runs), _HARMLESS_GAPS):
-            return False
-        if not (self._has_one_step and self._longest_alike):
-            drifting = {source.subject for source in self.sources if "drift" in source.sidecar.warning_kinds}
-            return len(drifting) >= _DRIFTING_SHARE * len(self.question.participants)
-        values = self._coarse_values(cohort, features, self._longest_alike[0], n_threads)
-        limit = _REFUSED_SHIFT if self._without_power else MOST_SHIFT
-        return any(_shift(probe, *values) > limit for probe in probes)
+        return None
 
     @cached_property
     def _runs(self) -> dict[str, list[Array]]:
@@ -81,23 +98,20 @@ class Matching:
         return {name: steps_by_run(found["window_kept"], found.get("window_run")) for name, found in stored.items()}
 
     @cached_property
-    def _without_power(self) -> list[str]:
-        return [s.name for s in self.sources if not s.sidecar.saved_power and s.arrays("course_bin")["course_bin"] > 1]
-
-    @property
-    def _has_one_step(self) -> bool:
-        return len({round(source.sidecar.applied.step, 2) for source in self.sources}) == 1
-
-    @cached_property
-    def _longest_alike(self) -> tuple[Pattern, Array] | None:
+    def _best(self) -> _Candidate:
+        """The longest pieces that lie alike at all levels, or else the most alike."""
+        tried = []
         for pattern in _patterns([steps for found in self._runs.values() for steps in found]):
             laid = {
                 name: [steps[piece] for steps in found for piece in lay_pieces(steps, pattern)]
                 for name, found in self._runs.items()
             }
-            if all(laid.values()) and self._are_alike(shares := self._closeness(laid), _MATCHED_GAPS):
-                return pattern, 1 / shares[..., 0]
-        return None
+            if all(laid.values()):
+                shares = self._closeness(laid)
+                tried.append(_Candidate(pattern, shares, self._misfit(shares, _MATCHED_GAPS)))
+                if tried[-1].misfit <= 1:
+                    break
+        return min(tried, key=lambda candidate: candidate.misfit)
 
     def _closeness(self, laid: Mapping[str, list[Array]]) -> Array:
         """Subjects × levels × time constants, of which the first is that of overlapping windows."""
@@ -109,9 +123,9 @@ class Matching:
             near[source.name] = np.mean([closeness(piece, time_constants) for piece in some], axis=0)
         return by_subject(self.question, self.sources, self.level_of, near)
 
-    def _are_alike(self, shares: Array, most_gaps: tuple[float, float]) -> bool:
+    def _misfit(self, shares: Array, most_gaps: tuple[float, float]) -> float:
         in_drift = max(imbalance(self.question, np.log(1 - share)) for share in np.moveaxis(shares, -1, 0))
-        return in_drift <= most_gaps[0] and imbalance(self.question, np.log(shares[..., 0])) <= most_gaps[1]
+        return max(in_drift / most_gaps[0], imbalance(self.question, np.log(shares[..., 0])) / most_gaps[1])
 
     def _coarse_values(self, cohort: Cohort, features: Features, pattern: Pattern, n_threads: int) -> Array:
         """Whole and in pieces × levels × subjects × means over some signals, of all pairs and of parts of them."""
@@ -154,7 +168,7 @@ def _patterns(runs: Sequence[Array]) -> Iterator[Pattern]:
         if (count := min(typical_count(steps, span) for steps in runs)) >= limits.MIN_WINDOWS:
             n_bouts = -(-count // bout)
             yield Pattern(count // n_bouts * n_bouts, span, count // n_bouts)
-        span //= 2
+        span = int(_SHRINKING * span)
     if bout >= limits.MIN_WINDOWS:
         yield Pattern(bout, bout, bout)
 

@@ -42,18 +42,18 @@ def test_unequal_lengths_are_matched_unasked_where_power_drifts(tmp_path, drift,
 
 
 def test_equal_lengths_are_matched_unasked_if_one_level_sees_more_of_the_drift(tmp_path):
-    events = [*((start, 3, "trial") for start in range(0, 300, 10)), (100, 68.5, "block")]
-    study = drifting_study(tmp_path, [Take("a", 300, drift=0.4, events=events)], "--conditions", "trial", "block")
+    events = [*((start, 2.5, "trial") for start in range(0, 300, 10)), (100, 53.25, "block")]
+    study = drifting_study(tmp_path, [Take("a", 300, drift=0.3, events=events)], "--conditions", "trial", "block")
     bands = study.to_data_frame("bands").groupby("condition")[["r", "windows_kept"]].mean()
     assert bands["r"]["trial"] > bands["r"]["block"] + 0.05 and np.ptp(bands["windows_kept"]) < 2
-    assert study.test(("condition", "trial", "block")).question.matched_seconds < 80
+    assert study.test(("condition", "trial", "block")).question.matched_seconds < 54
 
 
 @pytest.mark.parametrize("drift", [0, 0.3])
 def test_results_too_long_to_be_matched_are_refused_only_if_they_drift(tmp_path, drift):
     study = drifting_study(tmp_path, [Take("long", 700, drift=drift), Take("short", 100, drift=drift)])
     if drift:
-        with pytest.raises(PowPowCatError, match=r"alone would make an effect.*again with --save-power"):
+        with pytest.raises(PowPowCatError, match=r"alone would shift t.*again with --save-power"):
             study.test(("task", "long", "short"))
     else:
         assert "2797 windows per recording" in study.test(("task", "long", "short")).differences[0]
