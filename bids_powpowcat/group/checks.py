@@ -68,7 +68,7 @@ def run_checks(trial: Trial, findings: Sequence[Found], plan: Plan, others: Nuis
     def for_all(reason: str) -> list[_Verdict]:
         return [_Verdict(reason)] * len(findings)
 
-    if question.model == "1" and not question.factor:
+    if question.is_against_zero:
         verdicts = dict.fromkeys(("power", *others), for_all("the test is against zero, not of a difference"))
     else:
         verdicts = {"power": _power(trial, findings)} | {

@@ -36,7 +36,13 @@ CORRECTIONS = (
     Correction(
         "drift-and-length",
         "unequal lengths",
-        "Where power drifted, unequal lengths alone made an effect, with no more than a caution",
+        "Where power drifted, unequal lengths or conditions that span unlike stretches of time made an effect, with "
+        "no more than a caution",
+    ),
+    Correction(
+        "rejection-against-zero",
+        "negative means",
+        "A test against zero took the slightly negative r that rejecting windows makes for coupling",
     ),
     Correction(
         "interaction-parts",

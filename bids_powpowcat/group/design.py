@@ -18,6 +18,7 @@ from ..measures.features import Features, Scope
 from ..measures.registry import MEASURES, measure_named, measure_of
 from ..options.group import QuestionOptions
 from ..spectral.pieces import Pattern
+from ..spectral.windows import REJECTED
 from ..stats.linear_models import LinearDesign, mean_design, term_design
 from ..stats.permutation import LEAST_SUBJECTS
 from ..wording import listing
@@ -84,7 +85,7 @@ def plan_test(cohort: Cohort, options: QuestionOptions, seed: int, n_threads: in
         is_forced = not options.match_length and matching.is_needed(cohort, first, plan.probes, n_threads)
         plan = _with_measures(cohort, replace(plan, options=replace(options, match_length=True)) if is_forced else plan)
         _warn_of_averaging(plan)
-        plan = _with_lengths(plan, matching)
+        plan = _with_allowance(_with_lengths(plan, matching))
     return replace(plan, cautions=cautions)
 
 
@@ -113,7 +114,7 @@ def _with_measures(cohort: Cohort, plan: Plan) -> Plan:
         if name not in options.measures if options.measures else not measure.is_tested_by_default:
             continue
         obstacles = {
-            "it has no zero to be tested against": not item.has_zero and question.model == "1" and not question.factor,
+            "it has no zero to be tested against": not item.has_zero and question.is_against_zero,
             "it isn't computed by condition": not any(cohort.holding(measure.kind, source) for source in plan.sources),
             "its lengths can't be matched": options.match_length and not measure_of(measure.kind).has_pieces,
             "none of its features lies within the tested frequencies": item.grid is None and not item.listed,
@@ -160,20 +161,33 @@ def _with_lengths(plan: Plan, matching: Matching) -> Plan:
     else:
         warn_of_lengths(question, lengths := plan.lengths)
     # Locking is above zero even by chance, so it is never tested against that.
-    is_against_zero = question.model == "1" and not question.factor
     has_locking = any(feature.is_locking for name in plan.measures for feature in plan.features[name].listed)
     probes = [
-        replace(probe, tests_locking=has_locking and not is_against_zero and not favours_locking(probe, lengths))
+        replace(
+            probe, tests_locking=has_locking and not question.is_against_zero and not favours_locking(probe, lengths)
+        )
         for probe in plan.probes
     ]
     unfair = [probe.term.name for probe in probes if has_locking and not probe.tests_locking]
-    if unfair and not is_against_zero:
+    if unfair and not question.is_against_zero:
         warn(
             "locking-untested",
             f"Locking was not tested for {listing(unfair)}: it is larger by chance in shorter recordings, and here "
             "length alone would make an effect." + " --match-length tests it fairly." * (pattern is None),
         )
     return replace(plan, question=question, probes=probes, pattern=pattern)
+
+
+def _with_allowance(plan: Plan) -> Plan:
+    """Dropping the windows where a sum over frequencies is highest makes its parts correlate below zero.
+
+    Each of n independent frequencies of a lone signal does so by under 1/n, and they lie two bins apart.
+    """
+    windows = [source.sidecar.applied.window for source in plan.sources if source.sidecar.windows.dropped.get(REJECTED)]
+    if not (plan.question.is_against_zero and windows):
+        return plan
+    allowance = 2 / (min(windows) * float(np.ptp(plan.scope.freqs)))
+    return replace(plan, probes=[replace(probe, allowance=allowance) for probe in plan.probes])
 
 
 def _plan(cohort: Cohort, options: QuestionOptions, seed: int, left_out: Collection[str]) -> Plan:

@@ -89,6 +89,11 @@ class Question(Record, frozen=True, kw_only=True):
     seed: int
 
     @property
+    def is_against_zero(self) -> bool:
+        """Whether the mean itself is tested, not a difference."""
+        return self.model == "1" and not self.factor
+
+    @property
     def is_plain(self) -> bool:
         """Whether it is one difference, without a model."""
         return not self.model and len(self.levels) == 2
@@ -338,7 +343,9 @@ class GroupTest:
             "groups": not question.paired and not question.model,
             "model": any(term.groups or term.x for term in question.terms) and bool(question.model),
             "matched": bool(question.matched_windows),
-            "unequal lengths": any("windows per recording" in text for text in self.warnings),
+            "unequal lengths": question.factor == "condition"
+            or any("windows per recording" in text for text in self.warnings),
+            "negative means": question.is_against_zero and any((item.estimate or 0) < 0 for item in self.findings),
             "interaction": ":" in (question.model or ""),
             "harmonics": any(self._feature(effect).line for effect in self.effects),
             "levels": question.factor not in (None, "task") or any(term.groups or term.x for term in question.terms),

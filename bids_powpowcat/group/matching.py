@@ -35,7 +35,7 @@ _MATCHED_GAPS, _HARMLESS_GAPS = (0.03, 0.2), (0.2, 0.2)
 _MOST_PIECES, _MOST_SIGNALS = 6, 8  # of a result, that are looked at
 _PARTS_PER_AXIS = 4  # of the frequencies, since drift may be in only some
 _REFUSED_SHIFT = 1.0  # in t
-_SHRINKING = 0.9  # from one span that is tried to the next: regular trials fit only some
+_SHRINKING = 0.75  # from one span that is tried to the next
 
 
 class _Candidate(NamedTuple):
@@ -164,10 +164,13 @@ def _shift(probe: Probe, whole: Array, in_pieces: Array) -> float:
 def _patterns(runs: Sequence[Array]) -> Iterator[Pattern]:
     yield Pattern(min(map(len, runs)))
     span, bout = min(int(steps[-1] - steps[0]) + 1 for steps in runs), min(map(typical_bout, runs))
+    # Of the sparsest trials. Only in a whole number of these do they lie as the bouts of an unbroken stretch will.
+    period = bout * max((steps[-1] + 1 - steps[0] - bout) / max(len(steps) - bout, 1) for steps in runs) or 1
     while span > bout:
-        if (count := min(typical_count(steps, span) for steps in runs)) >= limits.MIN_WINDOWS:
-            n_bouts = -(-count // bout)
-            yield Pattern(count // n_bouts * n_bouts, span, count // n_bouts)
+        for tried in dict.fromkeys((span, max(round(span // period * period), bout))):
+            if (count := min(typical_count(steps, tried) for steps in runs)) >= limits.MIN_WINDOWS:
+                n_bouts = -(-count // bout)
+                yield Pattern(count // n_bouts * n_bouts, tried, count // n_bouts)
         span = int(_SHRINKING * span)
     if bout >= limits.MIN_WINDOWS:
         yield Pattern(bout, bout, bout)

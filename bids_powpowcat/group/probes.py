@@ -22,6 +22,7 @@ class Probe:
     left_out: Array | None = None  # subjects, who are in neither of the two groups that it compares
     n_compared: int = 1  # the pairs of levels that its p is corrected for
     tests_locking: bool = True
+    allowance: float = 0.0  # how far below zero the method itself may put a mean
 
     def taken(self, values: Array) -> Array:
         """Levels × subjects × …, with NaN for whatever it doesn't count."""

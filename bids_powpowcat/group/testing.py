@@ -137,7 +137,7 @@ def _test(
             # A pair of levels counts only once the test of all levels has found something.
             overall = results[measure, term.among][1].p if term.among else np.zeros(0)
             tested = trial.run(probe.design, trial.response, float(min(overall[~np.isnan(overall)], default=0)))
-            results[measure, term.name] = trial, tested
+            results[measure, term.name] = trial, (tested := trial.beyond_allowance(tested))
             found += (new := list(trial.found(tested)))
             if findings := [item for item in new if item.effect.p <= LEVEL]:
                 checks |= zip(map(id, findings), run_checks(trial, findings, plan, others), strict=True)

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array, complete_rows
+from ..cautions import warn
 from ..measures.features import region_label
 from ..stats.permutation import Design, Region, Tested, max_test, region_test, score_of
-from .findings import Effect
+from .findings import LEVEL, Effect
 from .probes import ByUnit, Probe
 from .values import Block
 
@@ -49,6 +50,24 @@ class Trial:
         return replace(
             tested, p=np.clip(count * tested.p, least_p, 1), least_p=min(count * tested.least_p, 1), regions=regions
         )
+
+    def beyond_allowance(self, tested: Tested) -> Tested:
+        """A negative mean must also be significantly below what the method makes by itself."""
+        if not self.probe.allowance:
+            return tested
+        raised = self.run(self.probe.design, lambda unit: self.response(unit) + self.probe.allowance)
+        least = np.where(raised.estimate < 0, raised.p, 1)
+        p, regions = np.where(tested.estimate < 0, np.maximum(tested.p, least), tested.p), []
+        for region in tested.regions:
+            p[region.units, region.pairs] = lowest = float(p[region.units, region.pairs].min())
+            regions.append(replace(region, p=lowest))
+        if ((tested.p <= LEVEL) & (p > LEVEL)).any():
+            warn(
+                "rejection-lowers-r",
+                f"Some negative r were significant, but not significantly below −{self.probe.allowance:.2g}, which "
+                "rejecting windows can make by itself. They don't count; results of --reject none would settle it.",
+            )
+        return replace(tested, p=p, regions=sorted(regions, key=lambda region: region.p))
 
     def untested(self) -> Tested:
         """The estimates alone, for the figures."""

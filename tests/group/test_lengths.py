@@ -46,7 +46,8 @@ def test_equal_lengths_are_matched_unasked_if_one_level_sees_more_of_the_drift(t
     study = drifting_study(tmp_path, [Take("a", 300, drift=0.3, events=events)], "--conditions", "trial", "block")
     bands = study.to_data_frame("bands").groupby("condition")[["r", "windows_kept"]].mean()
     assert bands["r"]["trial"] > bands["r"]["block"] + 0.05 and np.ptp(bands["windows_kept"]) < 2
-    assert study.test(("condition", "trial", "block")).question.matched_seconds < 54
+    question = study.test(("condition", "trial", "block")).question
+    assert (question.matched_windows, question.matched_seconds) == (35, 50.75)  # five trials
 
 
 @pytest.mark.parametrize("drift", [0, 0.3])

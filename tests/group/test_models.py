@@ -11,7 +11,8 @@ from bids_powpowcat.group.files.reading import read_analyses
 from simulation.bids import write_table
 from simulation.head import TEN_TWENTY
 from simulation.results import participant, write_subjects
-from tests.helpers import only, run, table
+from simulation.rhythms import carrier
+from tests.helpers import noise, only, quick, record, run, table
 
 PLANTED = TEN_TWENTY[0]
 MEASURES = {"comodulogram", "bands", "harmonics"}
@@ -183,3 +184,17 @@ def test_an_interaction_alone_is_adjusted_for_its_parts(channel_study):
 def test_a_term_that_an_interaction_puts_at_age_zero_is_flagged(channel_study):
     (warning,) = at_rest(channel_study).test(model="age * sex", n_permutations=100).warnings
     assert "sex is tested where age is 0" in warning
+
+
+def test_the_negative_r_that_rejection_makes_is_no_finding_but_a_planted_one_is(bids, out):
+    for number in range(10):
+        rng = np.random.default_rng(number)
+        turns = np.sign(np.sin(np.arange(120 * 128) / 128 + rng.uniform(0, 6)))
+        waves = [(1 + sign * turns) * carrier(rng, hz, len(turns), 128) for sign, hz in ((1, 10), (-1, 25))]
+        record(bids, f"sub-{number}_task-noise", noise(1, 600, seed=number), ("Oz",))
+        record(bids, f"sub-{number}_task-turns", noise(1, 120, seed=number) + 5 * sum(waves), ("Oz",))
+    assert quick(bids, out, "--n-surrogates 0 --fmax 40") == 0
+    null, planted = (read_study(out).select(task=task).test(model="1") for task in ("noise", "turns"))
+    assert min(effect.statistic for effect in null.effects if effect.measure == "bands") < -6 and not null.findings
+    assert "significantly below −0.051" in " ".join(null.warnings)
+    assert any(effect.feature == "alpha × beta" and effect.estimate < 0 for effect in planted.findings)

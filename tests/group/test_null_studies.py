@@ -7,7 +7,7 @@ from benchmarks.null_studies import POPULATIONS, analysed, counts
 STUDIES = 10
 
 
-@pytest.mark.parametrize(("word", "positions"), [("components, 6", [0]), ("drift", [1]), ("patients", [0])])
+@pytest.mark.parametrize(("word", "positions"), [("components, 6", [0]), ("with drift", [1, 2]), ("patients", [0])])
 def test_studies_without_an_effect_rarely_have_a_finding(tmp_path, word, positions):
     ((population, asks),) = (item for name, item in POPULATIONS.items() if word in name)
     people = analysed(tmp_path, population, 2, 0)
