@@ -1,5 +1,6 @@
 import locale
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import matplotlib
@@ -9,6 +10,7 @@ from hypothesis import settings
 
 from bids_powpowcat.cautions import collecting
 from bids_powpowcat.cli import main
+from bids_powpowcat.resources import usable_cores
 from bids_powpowcat.workflows.worker import run_batch
 
 from .helpers import EXAMPLE, REPOSITORY
@@ -60,13 +62,15 @@ def cautions():
         yield collected
 
 
-@pytest.fixture(scope="module")
-def one_process():
-    """Spares a module that isn't about the workers the seconds that each takes to start."""
+@pytest.fixture(scope="module", autouse=True)
+def one_process(request):
+    """Spares each command the seconds that its workers take to start, but in the modules marked `workers`."""
 
     def execute(batches, settings, meanwhile):
-        return (outcome for batch in batches for outcome in run_batch(batch))
+        n_threads = usable_cores(settings.run.n_jobs)
+        return (outcome for batch in batches for outcome in run_batch(replace(batch, n_threads=n_threads)))
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("bids_powpowcat.workflows.participant.execute", execute)
+        if not request.node.get_closest_marker("workers"):
+            patch.setattr("bids_powpowcat.workflows.participant.execute", execute)
         yield

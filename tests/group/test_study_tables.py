@@ -135,7 +135,7 @@ def test_a_faulty_table_stops_only_the_tests_that_need_it(results, tmp_path):
 
 
 @pytest.fixture(scope="module")
-def sessions(tmp_path_factory, one_process):
+def sessions(tmp_path_factory):
     folder = tmp_path_factory.mktemp("sessions")
     for subject in range(1, 5):
         for session in (1, 2):

@@ -12,7 +12,6 @@ from bids_powpowcat.signals.names import Cap
 from simulation.head import TEN_TWENTY
 from tests.helpers import edit, noise, only, open_in, quick, record, result_in, table
 
-pytestmark = pytest.mark.usefixtures("one_process")
 NEW, OLD = ("T7", "P8", "Cz", "O1"), ("EEG T3-Ref", "t6", "CZ", "O1.")
 FEW = {"n_freqs": 10, "n_surrogates": 0}
 

@@ -7,7 +7,6 @@ from bids_powpowcat import read_study
 from tests.helpers import arrays_of, noise, only, quick, record, result_in, run, sidecar, table
 
 ONLY, POOLED = "--pooled-only --n-jobs 1", "sub-01_task-rest_desc-*"
-pytestmark = pytest.mark.usefixtures("one_process")
 
 
 def runs(bids, subject="01", count=2, **details):

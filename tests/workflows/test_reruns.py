@@ -12,6 +12,7 @@ from bids_powpowcat.derivatives import provenance
 from simulation.bids import write_description
 from tests.helpers import QUICK, noise, only, quick, record, result_in, run, table
 
+pytestmark = pytest.mark.workers
 TRIALS = [(onset, 5, ("go left", "stop")[onset // 5 % 2]) for onset in range(0, 30, 5)]
 
 

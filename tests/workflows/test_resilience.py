@@ -19,6 +19,7 @@ from simulation.head import TEN_TWENTY
 from tests.helpers import QUICK, arrays_of, noise, quick, record, run, table
 
 OPTIONS = "--signals channels --n-freqs 40 --n-surrogates 1000 --max-surrogates 0"
+pytestmark = pytest.mark.workers
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs the signals, limits or process names of POSIX")
 
 

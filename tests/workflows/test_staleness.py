@@ -7,7 +7,6 @@ import pytest
 from bids_powpowcat import read_study
 from tests.helpers import QUICK, edit, link, noise, only, quick, record, result_in, run, table
 
-pytestmark = pytest.mark.usefixtures("one_process")
 PAGES = f"{QUICK.replace('--no-reports', '')} --n-jobs 1"
 POOL = "--pool-runs --n-jobs 1"
 POOLED = "sub-01_task-rest_desc-*"
@@ -30,7 +29,7 @@ def remove(bids, pattern):
 
 
 @pytest.fixture(scope="module")
-def finished(tmp_path_factory, one_process):
+def finished(tmp_path_factory):
     folder = tmp_path_factory.mktemp("finished")
     for seed, stem in enumerate(("sub-01_task-rest", "sub-01_task-work", "sub-02_task-rest")):
         record(folder / "bids", stem, noise(seed=seed), events=[(0, 15, "early")])
