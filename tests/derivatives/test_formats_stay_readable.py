@@ -5,10 +5,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 
-from bids_powpowcat import read_comodulogram, read_cross_comodulogram, read_envelope_correlation
-from tests.helpers import run
+from bids_powpowcat import read_comodulogram, read_cross_comodulogram, read_envelope_correlation, read_study
+from bids_powpowcat.storage.format import FORMAT_VERSION
+from tests.helpers import only, run, table
 
 RELEASED = sorted(Path(__file__).parent.glob("format[0-9]*"))
 READERS = {
@@ -16,6 +17,19 @@ READERS = {
     "crosscomodulogram": read_cross_comodulogram,
     "envelope": read_envelope_correlation,
 }
+
+
+def test_every_format_has_its_folder():
+    assert [folder.name for folder in RELEASED] == [f"format{number + 1}" for number in range(FORMAT_VERSION)]
+
+
+def test_runs_that_were_only_pooled_keep_their_place_in_the_study():
+    study = read_study(RELEASED[2])
+    written = table(only(RELEASED[2] / "group", "*_bands.tsv"))
+    bands = study.to_data_frame("bands")
+    assert bands["recording"].tolist() == [row["recording"] for row in written]
+    assert_allclose(bands["r"].astype(float), [float(row["r"].replace("n/a", "nan")) for row in written], atol=1e-6)
+    assert len(study.to_data_frame("quality")) == 3 * 4  # two runs, their pool, and a task of one run
 
 
 @pytest.mark.parametrize("folder", RELEASED, ids=lambda folder: folder.name)
