@@ -1,6 +1,6 @@
 """``make releases``: the preset, r alone and the scaling, each beside an earlier release in the same run.
 
-Name tables to run just those: ``python -m benchmarks.releases preset r scale``.
+Name tables to run just those: ``python -m benchmarks.releases preset profile r scale``.
 """
 
 import cProfile
@@ -8,18 +8,23 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 
 from bids_powpowcat import comodulogram
+from bids_powpowcat.cli import main as command
+from bids_powpowcat.workflows.outcome import JobOutcome
+from bids_powpowcat.workflows.planning import Batch
+from bids_powpowcat.workflows.worker import run_batch
 
 from . import raw64, scale
-from .harness import FIRST_RELEASE, REPOSITORY, SECOND_RELEASE, app, machine, publish, release
+from .harness import FIRST_RELEASE, REPOSITORY, SECOND_RELEASE, app, machine, publish, release, state
 from .real import COMPONENTS, PAGES, RESULTS, logged_stages
 
-_REPEATS = 2
+_REPEATS = 3
 _ALONE, _PAIR = raw64.SUBJECTS[:1], raw64.SUBJECTS[1:3]
 _ONE, _PROCESSOR, _TWO = "**one subject, s**", "– processor time", "**two subjects, s**"
 _DISK, _FILES = "**disk per subject, MB**", "files per subject"
@@ -29,13 +34,50 @@ import sys, timeit, numpy, bids_powpowcat
 x = numpy.random.default_rng(0).standard_normal({_SIZE})
 print(*timeit.repeat(lambda: bids_powpowcat.comodulogram(x, sfreq={_SFREQ}, n_surrogates=0).r, number=1, repeat=8))
 """
-# What the first release didn't do, by the function that does it.
+# By the functions that do them. The first release did none of these.
 _ADDED_SINCE = {
-    "harmonic_arrays": "harmonics",
-    "find_mirrors": "mirrors",
-    "find_line_noise": "machines' lines",
-    "_part_r": "reliability",
+    "harmonics": ["harmonic_arrays"],
+    "mirrors": ["find_mirrors"],
+    "machines' lines": ["find_line_noise"],
 }
+_PARTS = {
+    "the ICA": ["fit_ica"],
+    "its labels": ["label_components"],
+    "cleaning": ["find_line_noise", "find_bad_channels", "find_channel_spans", "find_signal_spans", "cleaning_record"],
+    "surrogates": ["PairTests.start", "PairTests.finish"],
+    "harmonics and mirrors": ["harmonic_arrays", "find_mirrors"],
+    "power and r": ["Runs.powers", "Runs.series_of", "correlation_and_reliability", "_spread", "Binning.course"],
+    "files": ["rounded", "write_result"],
+    "pages": ["write_explorers", "write_subject_page"],
+}
+
+
+def _shares(work: Callable[[], object], parts: Mapping[str, Sequence[str]]) -> str:
+    """Of its second call, since the first loads the libraries."""
+    work()
+    profile = cProfile.Profile()
+    profile.runcall(work)
+    spent = {getattr(entry.code, "co_qualname", ""): entry.totaltime for entry in profile.getstats()}
+    return ", ".join(
+        f"{part} {sum(spent[name] for name in names) / max(spent.values()):.0%}" for part, names in parts.items()
+    )
+
+
+def profile(scratch: Path) -> None:
+    def in_this_process(batches: list[Batch], *_: object) -> Iterator[JobOutcome]:
+        return (outcome for batch in batches for outcome in run_batch(batch))
+
+    def analyse() -> None:
+        options = ("--preset", "robust", "--participant-label", *_ALONE, "--task", *raw64.TASKS, "--n-jobs", "1", "-q")
+        assert not command(
+            [str(raw64.dataset()), tempfile.mkdtemp(dir=scratch), "participant", "--skip-bids-validation", *options]
+        )
+
+    with patch("bids_powpowcat.workflows.participant.execute", in_this_process):
+        state(
+            "preset-profile",
+            f"On one core, and without its start, the preset spends its time on: {_shares(analyse, _PARTS)}.",
+        )
 
 
 def _preset(code: Path, output: Path, subjects: Sequence[str], *options: str) -> dict[str, float]:
@@ -83,22 +125,25 @@ def r_alone(scratch: Path) -> None:
         "release 0.2": release(SECOND_RELEASE, scratch),
         "now": REPOSITORY,
     }
-    times = {}
-    for name, code in codes.items():
+    calls: dict[str, list[float]] = {name: [] for name in codes}
+    for name, code in [*codes.items()] * _REPEATS:  # in turns, since a shared machine's speed wanders
         printed = subprocess.check_output([sys.executable, "-W", "ignore", "-c", _TIMED_R], cwd=code, text=True)
-        times[name] = float(np.median([float(word) for word in printed.split()[1:]]))
+        calls[name] += map(float, printed.split()[1:])
+    times = {name: float(np.median(found)) for name, found in calls.items()}
     noise = np.random.default_rng(0).standard_normal(_SIZE)
-    for profile in (cProfile.Profile(), cProfile.Profile()):  # the first call loads the libraries
-        profile.runcall(comodulogram, noise, sfreq=_SFREQ, n_surrogates=0, n_jobs=1)
-    spent = {getattr(entry.code, "co_name", ""): entry.totaltime for entry in profile.getstats()}
-    shares = ", ".join(f"{what} {spent[name] / spent['comodulogram']:.0%}" for name, what in _ADDED_SINCE.items())
+    shares = _shares(lambda: comodulogram(noise, sfreq=_SFREQ, n_surrogates=0, n_jobs=1), _ADDED_SINCE)
     rows = [(name, f"{seconds:.2f}", f"{seconds / times['release 0.1']:.2f}×") for name, seconds in times.items()]
     note = f"On one core, these shares of a call go to what release 0.1 didn't measure: {shares}."
     publish("r-alone", ("r alone", "s", "ratio"), rows, note)
 
 
 def main() -> None:
-    tables: dict[str, Callable[[Path], None]] = {"preset": preset, "r": r_alone, "scale": scale.measure}
+    tables: dict[str, Callable[[Path], None]] = {
+        "preset": preset,
+        "profile": profile,
+        "r": r_alone,
+        "scale": scale.measure,
+    }
     if not set(asked := sys.argv[1:] or list(tables)) <= set(tables):
         raise SystemExit(f"the tables are: {', '.join(tables)}")
     with tempfile.TemporaryDirectory() as scratch:
