@@ -19,7 +19,7 @@ from bids_powpowcat.errors import OutputError
 from bids_powpowcat.storage import atomic
 from bids_powpowcat.workflows.scheduling import _start_worker
 
-from .helpers import EXAMPLE, REPOSITORY, link, noise, only, quick, record, table
+from .helpers import EXAMPLE, REPOSITORY, link, noise, only, quick, record, run, table
 
 
 @pytest.fixture
@@ -173,3 +173,10 @@ def test_another_users_process_keeps_its_partial_file(monkeypatch, tmp_path):
     monkeypatch.setattr(psutil.Process, "status", refuse)
     atomic.remove_abandoned(tmp_path)
     assert path.exists()
+
+
+def test_the_figures_of_tasks_that_differ_only_in_case_have_names_that_differ_more(bids, out):
+    for stem in ("sub-01_task-rest", "sub-02_task-Rest"):
+        record(bids, stem)
+    assert quick(bids, out) == run(bids, out, "group") == 0
+    assert len({path.name.casefold() for path in out.glob("group/*_channels.svg")}) == 2

@@ -28,7 +28,7 @@ def _plain(value: object) -> str:
     with suppress(TypeError, ValueError):
         return f"{float(str(value)):g}"
     text = value if isinstance(value, str) else json.dumps(value, sort_keys=True, ensure_ascii=False) if value else ""
-    text = " ".join(text.casefold().split())
+    text = " ".join(text.casefold().replace('"', "").split())  # a number may be written as text
     return _UNDECLARED if text in ("", "n/a", "none") else text
 
 

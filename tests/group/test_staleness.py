@@ -31,7 +31,9 @@ def saved_tests(out):
 
 def is_marked(bids, out):
     assert run(bids, out, "group", "--reports-only") == 0
-    return "out of date" in (out / "group.html").read_text(encoding="utf-8")
+    on_page = "out of date" in (out / "group.html").read_text(encoding="utf-8")
+    assert on_page == any("out of date" in path.read_text(encoding="utf-8") for path in out.glob("group/*captions.txt"))
+    return on_page
 
 
 def test_a_test_of_old_labels_is_marked_until_they_return_and_set_aside_by_the_next_run(tested, bids, out, capsys):

@@ -13,6 +13,7 @@ import matplotlib.style
 from matplotlib.figure import Figure
 
 from ...derivatives.layout import group_path
+from ...group.staleness import Staleness
 from ...storage.atomic import write_text, write_together
 from ...viz.group.sheets import Sheet, caption
 from ...wording import one_line
@@ -52,6 +53,7 @@ class FigureFiles:
 
     output_dir: Path
     desc: str
+    stale: Staleness
     written: set[Path] = field(default_factory=set)
     _captions: dict[str, str] = field(default_factory=dict)  # by the file's name, since they were last written
 
@@ -80,6 +82,8 @@ class FigureFiles:
         """Of the figures since the last call."""
         if self._captions:
             text = "\n".join(f"{file}\n{one_line(text)}\n" for file, text in sorted(self._captions.items()))
+            if notice := self.stale.tests.get(name.removesuffix("_captions"), self.stale.summary):
+                text = f"{notice}\n\n{text}"
             write_text(group_path(self.output_dir, self.desc, f"{name}.txt"), text)
         self._captions.clear()
 

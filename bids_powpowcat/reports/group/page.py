@@ -1,7 +1,7 @@
 """group.html, from the files in group/."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -76,7 +76,7 @@ def write_group_page(output_dir: Path, stale: Mapping[str, Staleness]) -> Path:
 
 
 def _analysis(output_dir: Path, saved: SavedAnalysis, stale: Staleness) -> Analysis:
-    summary, figures = saved.summary, FigureFiles(output_dir, saved.desc)
+    summary, figures = saved.summary, FigureFiles(output_dir, saved.desc, stale)
     quality, colours = summary.tables["quality"], level_colours(test.question for test in saved.tests.values())
     tested = summary.for_tests if isinstance(summary, Clusters) else None
     by_kind = {item.by: item for item in (summary, tested) if isinstance(item, Clusters)}
@@ -134,10 +134,12 @@ def _clusters(clusters: Clusters, pages: list[str], figures: FigureFiles, prefix
 
 
 def _means(means: ChannelMeans, figures: FigureFiles) -> list[Picture]:
-    scale, pictures = common_scale(means), []
+    scale, pictures, taken = common_scale(means), [], Counter[str]()
     for (task, condition), (_, counts) in cells_of(means).items():
         if counts.any():
             name = f"task-{file_label(task)}" + (f"_condition-{file_label(condition)}" if condition else "")
+            taken[name.casefold()] += 1  # some disks ignore case
+            name += f"_{taken[name.casefold()]}" * (taken[name.casefold()] > 1)
             pictures.append(figures.picture(means_sheet(means, (task, condition), scale), f"{name}_channels"))
     return pictures
 

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array
+from ...dataset.recording import entities_of
 from ...derivatives.catalog import SavedResult
+from ...derivatives.decisions import components_path
 from ...stats.dipole_density import MOST_RESIDUAL_VARIANCE
 from ...storage.sidecar import IcaRecord
 from ..names import recording_title
@@ -18,6 +20,7 @@ from .payload import ForScripts, heads
 @dataclass(frozen=True)
 class IcaReview:
     ica: IcaRecord
+    code: str  # as in the names of its files
     desc: str
     cleans_channels: bool
     recordings: list[str]
@@ -49,6 +52,7 @@ def _review(ica: IcaRecord, mains: list[SavedResult], places: Mapping[str, Array
     records = [main.sidecar.cleaning for main in mains if main.sidecar.cleaning]
     return IcaReview(
         ica=ica,
+        code=entities_of(components_path(first.path, ica).name)["desc"],
         desc=first.desc,
         cleans_channels=first.sidecar.ica is None,
         recordings=[recording_title(main.recording) for main in mains],
