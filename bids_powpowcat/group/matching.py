@@ -167,7 +167,7 @@ def _patterns(runs: Sequence[Array]) -> Iterator[Pattern]:
     # Of the sparsest trials. Only in a whole number of these do they lie as the bouts of an unbroken stretch will.
     period = bout * max((steps[-1] + 1 - steps[0] - bout) / max(len(steps) - bout, 1) for steps in runs) or 1
     while span > bout:
-        for tried in dict.fromkeys((span, max(round(span // period * period), bout))):
+        for tried in dict.fromkeys((max(round(span // period * period), bout), span)):
             if (count := min(typical_count(steps, tried) for steps in runs)) >= limits.MIN_WINDOWS:
                 n_bouts = -(-count // bout)
                 yield Pattern(count // n_bouts * n_bouts, tried, count // n_bouts)
