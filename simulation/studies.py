@@ -74,7 +74,7 @@ def _samples(rng: np.random.Generator, take: Take, traits: Array) -> Array:
         background = rhythms.pink_noise(rng, 1, count)[0] * rhythms.envelope(rng, count, SFREQ, 0.5, depth)
         waves *= gain * (take.gain if index < PLANTED else 1) * (take.is_coupled or np.any(added))
         # An envelope varies most at its knots, 10 s apart, so those must not keep step with any trials.
-        skipped = rng.integers(10 * SFREQ) if take.drift else 0
+        skipped = int(rng.integers(10 * SFREQ)) if take.drift else 0
         drift = rhythms.envelope(rng, skipped + count, SFREQ, 100, take.drift)[skipped:]
         rows.append(10 * (background + waves) * drift)
     return np.array(rows)
