@@ -1,6 +1,6 @@
-"""What ``--clean auto`` finds, what it costs, and whether it changes coupling, through the command line and Python.
+"""What ``--clean auto`` finds, and whether it changes coupling, through the command line and Python.
 
-Name tables to run just those: ``python -m benchmarks.cleaning planted arithmetic motor coupling cost``.
+Name tables to run just those: ``python -m benchmarks.cleaning planted arithmetic motor coupling``.
 """
 
 import json
@@ -17,10 +17,9 @@ import numpy as np
 from bids_powpowcat import Comodulogram, comodulogram, read_comodulogram
 from bids_powpowcat.arrays import Array
 from simulation import artefacts, rhythms
-from simulation.bids import write_recording
 
 from . import raw64
-from .harness import REPOSITORY, app, machine, publish, state
+from .harness import REPOSITORY, app, publish, state
 
 MODES = ("none", "auto")
 UNTESTED = ("--n-surrogates", 0, "--no-reports", "--no-dipoles")
@@ -202,39 +201,8 @@ def coupling(scratch: Path) -> None:
     )
 
 
-def _long_recording(root: Path) -> Path:
-    """Eight hours: ten minutes of a cap's activity with pops and hum, repeated under fresh noise."""
-    rng, sfreq = np.random.default_rng(0), 256
-    names = mne.channels.make_standard_montage("biosemi32").ch_names
-    piece = artefacts.background(rng, len(names), 600 * sfreq) + 20 * artefacts.mains(rng, 600 * sfreq, sfreq, 50)
-    artefacts.add_pops(rng, piece, sfreq, 10, 10)
-    samples = np.tile(piece.astype(np.float32), 48)
-    for channel in samples:
-        channel += rng.standard_normal(len(channel), np.float32)
-    write_recording(root, "sub-01_task-sleep", samples, names, sfreq)
-    return root
-
-
-def cost(scratch: Path) -> None:
-    """One subject in components, as the median of three times, and a long recording in channel mode."""
-    chosen = ("participant", "--participant-label", raw64.SUBJECTS[0], "--task", *raw64.TASKS)
-    app(raw64.dataset(), scratch / "warm", *chosen[:4], "eyesopen", "--n-components", 4)  # compiles the kernels
-    rounds = [
-        [app(raw64.dataset(), scratch / f"raw64 {mode}", *chosen, "--clean", mode, "--overwrite") for mode in MODES]
-        for _ in range(3)
-    ]
-    plain, cleaned = np.median(rounds, axis=0)[:, 0]
-    root = _long_recording(scratch / "long")
-    wall, peak = app(root, scratch / "long out", "participant", "--signals", "channels", "--clean", "auto")
-    state(
-        "cleaning-cost",
-        f"Cleaning changes the time for six runs of `raw64` from {plain:.1f} to {cleaned:.1f} s. With it, 8 h of 32 "
-        f"channels take {wall:.1f} s and {peak:.2f} GB. {machine()}.",
-    )
-
-
 def main() -> None:
-    tables = {table.__name__: table for table in (planted, arithmetic, motor, coupling, cost)}
+    tables = {table.__name__: table for table in (planted, arithmetic, motor, coupling)}
     with tempfile.TemporaryDirectory() as scratch:
         for name in sys.argv[1:] or tables:
             tables[name](Path(scratch))

@@ -8,7 +8,6 @@ import sys
 import tempfile
 import time
 import warnings
-from collections import defaultdict
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -26,7 +25,7 @@ from . import ica_quality, raw64
 from .harness import FIRST_RELEASE, REPOSITORY, app, machine, publish, release, state
 
 SUBJECT = raw64.SUBJECTS[0]
-COMPONENTS, RESULTS, PAGES = "from files to labelled components", "comodulograms and their files", "their pages"
+_COMPONENTS = "from files to labelled components"
 _FIT, _LABELS, _DIPOLES = "– of which the ICA", "– ICLabel", "– dipoles"
 _WHOLE, _DISK = "whole", "disk"
 
@@ -41,19 +40,13 @@ def releases(scratch: Path) -> dict[str, Path]:
     return found
 
 
-def logged_stages(output: Path) -> dict[str, float]:
-    stages: dict[str, float] = defaultdict(float)
-    log = next(output.glob("logs/*.log")).read_text(encoding="utf-8")
-    for step, seconds in re.findall(r": ([^:\n]+) took ([\d.]+) s$", log, re.MULTILINE):
-        stages[COMPONENTS if "reading" in step else PAGES if "report" in step else RESULTS] += float(seconds)
-    return stages
-
-
 def _command_stages(code: Path, output: Path) -> dict[str, float]:
     chosen = ("--participant-label", SUBJECT, "--task", *raw64.TASKS)
     whole, _ = app(raw64.dataset(), output, "participant", *chosen, code=code)
     disk = sum(path.stat().st_size for path in output.rglob("*") if path.is_file()) / 1e6
-    return logged_stages(output) | {_WHOLE: whole, _DISK: disk}
+    log = next(output.glob("logs/*.log")).read_text(encoding="utf-8")
+    unmixing = sum(map(float, re.findall(r"reading and unmixing took ([\d.]+) s$", log, re.MULTILINE)))
+    return {_COMPONENTS: unmixing, _WHOLE: whole, _DISK: disk}
 
 
 def _timed(times: dict[str, float], stage: str, work: Callable[..., Any], *arguments: object) -> Any:
@@ -67,7 +60,7 @@ def _library_stages() -> tuple[dict[str, float], dict[str, float]]:
     """Ours and the stock libraries', on the same copy of the data."""
     ours: dict[str, float] = {}
     stock: dict[str, float] = {}
-    raw = _timed(stock, COMPONENTS, raw64.stock_copy, SUBJECT)
+    raw = _timed(stock, _COMPONENTS, raw64.stock_copy, SUBJECT)
     found = from_mne_ica(_timed(ours, _FIT, ica_quality.our_ica, raw, 0), origin="fitted")
     positions, copy = raw64.positions(raw), Training(raw.get_data(), raw.info["sfreq"], 0)
     _timed(ours, _LABELS, label_components, found, positions, copy, usable_cores())
@@ -75,7 +68,7 @@ def _library_stages() -> tuple[dict[str, float], dict[str, float]]:
     ica = _timed(stock, _FIT, raw64.stock_ica, raw, 0)
     _timed(stock, _LABELS, raw64.stock_labels, raw, ica)
     _timed(stock, _DIPOLES, raw64.stock_dipoles, raw, ica)
-    return ours, stock | {COMPONENTS: sum(stock.values())}
+    return ours, stock | {_COMPONENTS: sum(stock.values())}
 
 
 def subject(scratch: Path) -> None:

@@ -22,7 +22,6 @@ from bids_powpowcat.workflows.worker import run_batch
 
 from . import raw64, scale
 from .harness import FIRST_RELEASE, REPOSITORY, SECOND_RELEASE, app, machine, publish, release, state
-from .real import COMPONENTS, PAGES, RESULTS, logged_stages
 
 _REPEATS = 3
 _ALONE, _PAIR = raw64.SUBJECTS[:1], raw64.SUBJECTS[1:3]
@@ -84,7 +83,7 @@ def _preset(code: Path, output: Path, subjects: Sequence[str], *options: str) ->
     before = os.times()
     chosen = ("--participant-label", *subjects, "--task", *raw64.TASKS)
     wall, _ = app(raw64.dataset(), output, "participant", "--preset", "robust", *chosen, *options, code=code)
-    return logged_stages(output) | {_ONE: wall, _PROCESSOR: sum(os.times()[2:4]) - sum(before[2:4])}
+    return {_ONE: wall, _PROCESSOR: sum(os.times()[2:4]) - sum(before[2:4])}
 
 
 def _sizes(folders: Sequence[Path]) -> list[int]:
@@ -112,7 +111,7 @@ def preset(scratch: Path) -> None:
         beside = {_ONE: f" ({1 / ratio:.2f}× as fast)", _TWO: f" ({1 / ratio:.2f}×)", _DISK: f" ({ratio:.0%})"}
         return f"{column[row]:.{int(row != _FILES)}f}" + (beside.get(row, "") if column is not columns[0] else "")
 
-    rows = (_ONE, _PROCESSOR, COMPONENTS, RESULTS, PAGES, _TWO, _DISK, _FILES)
+    rows = (_ONE, _PROCESSOR, _TWO, _DISK, _FILES)
     recordings = (path for subject in _ALONE + _PAIR for path in raw64.runs(subject))
     note = f"A subject's recordings have {sum(path.stat().st_size for path in recordings) / count / 1e6:.1f} MB."
     cells = [(row, *(cell(row, column) for column in columns)) for row in rows]
