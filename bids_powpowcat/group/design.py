@@ -226,6 +226,7 @@ def _plan(cohort: Cohort, options: QuestionOptions, seed: int, left_out: Collect
         paired=paired,
         model=options.model and (" ".join(options.model.split()) if formula and formula.names else "1"),
         terms=[probe.term for probe in probes],
+        asked_to_match=options.match_length,
         measures=list(options.measures),
         bands=options.band_edges(),
         rois=options.roi_channels(),

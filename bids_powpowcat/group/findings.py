@@ -79,6 +79,7 @@ class Question(Record, frozen=True, kw_only=True):
     participants: list[str]
     matched_windows: int | None = None
     matched_seconds: float | None = None  # the time that each piece spans, where their number didn't match that too
+    asked_to_match: bool | None = None  # before release 0.3, lengths were matched only if so
     measures: list[str] = field(default_factory=list)  # if they were named
     bands: dict[str, list[float]] = field(default_factory=dict)  # the user's own
     rois: dict[str, list[str]] = field(default_factory=dict)

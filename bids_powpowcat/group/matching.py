@@ -151,14 +151,18 @@ class Matching:
 
 
 def _shift(probe: Probe, whole: Array, in_pieces: Array) -> float:
-    """The largest t that the term would have, if its only effect were what whole recordings add to their pieces."""
+    """The largest t that the term would have, if its only effect were what whole recordings add to their pieces.
+
+    It is taken less its own standard error, or chance would often call for pieces.
+    """
     plain, added = probe.response(whole), probe.response(whole - in_pieces)
     present = complete_rows(added)
     if (statistic := probe.design(present)) is None:
         return 0.0
     plain, added = (response[present].reshape(present.sum(), -1) for response in (plain, added))
     only_length = plain - statistic.added @ (statistic.added.T @ (plain - added))
-    return float(abs(score_of(statistic.observe(only_length)[1])).max())
+    shifts, sureness = (abs(score_of(statistic.observe(values)[1])) for values in (only_length, added))
+    return float(np.max(shifts * (1 - 1 / np.maximum(sureness, 1))))
 
 
 def _patterns(runs: Sequence[Array]) -> Iterator[Pattern]:

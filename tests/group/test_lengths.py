@@ -39,6 +39,7 @@ def test_unequal_lengths_are_matched_unasked_where_power_drifts(tmp_path, drift,
     unasked, asked = (study.test(("task", "long", "short"), match_length=given) for given in (False, True))
     assert means["long"] > means["short"] + least_bias and unasked.effects == asked.effects
     assert any("The lengths were matched" in text for text in unasked.differences) and not asked.differences
+    assert ["length-matched" in test.save().name for test in (unasked, asked)] == [False, True]
 
 
 def test_equal_lengths_are_matched_unasked_if_one_level_sees_more_of_the_drift(tmp_path):

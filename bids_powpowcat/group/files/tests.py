@@ -49,9 +49,14 @@ def _stem(question: Question) -> str:
         parts += [f"{key}-{_label(_camel(list(names)))}"] if names else []
     parts += ["range-{:g}to{:g}".format(*question.test_range).replace(".", "p")] if question.test_range else []
     stem = "_".join(
-        parts + ["channels-joined"] * question.joins_channels + ["length-matched"] * bool(question.matched_windows)
+        parts + ["channels-joined"] * question.joins_channels + ["length-matched"] * _was_asked_to_match(question)
     )
     return stem if len(stem) <= _LONGEST_STEM else f"{stem[:_LONGEST_STEM].rpartition('-')[0]}-{digest(stem)}"
+
+
+def _was_asked_to_match(question: Question) -> bool:
+    """A command's files keep their names, whatever the data turn out to need."""
+    return bool(question.matched_windows) and question.asked_to_match is not False
 
 
 def _camel(words: list[str]) -> str:
@@ -88,7 +93,7 @@ def _identity(question: Question) -> object:
     """What makes two tests the same, so that one replaces the other."""
     formula = column_key("".join((question.model or "").split()))
     focus = sorted(question.measures), question.bands, question.rois, question.test_range, question.joins_channels
-    return column_key(question.factor or ""), question.levels, formula, bool(question.matched_windows), *focus
+    return column_key(question.factor or ""), question.levels, formula, _was_asked_to_match(question), *focus
 
 
 def _free_stem(output_dir: Path, desc: str, question: Question) -> str:

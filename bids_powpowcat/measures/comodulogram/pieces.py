@@ -1,6 +1,7 @@
 """A stored result estimated again from shorter pieces, so that results of unequal length can be compared."""
 
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -26,7 +27,7 @@ def in_pieces(result: Comodulogram, pattern: Pattern) -> dict[str, Array]:
     """
     if result.power is None and result.course_bin > 1:
         raise InputError("it is too long to hold each window's power; compute it again with --save-power")
-    pieces = _pieces(result, pattern)
+    pieces = list(chain(*_pieces(result, pattern)))
     z = np.array([_mean_z(result, _kept_power(result, signal), pieces) for signal in range(len(result.r))])
     harmonics = np.full((len(z), len(BANDS), len(MULTIPLES), len(TESTS)), np.nan)
     if result.alpha_windows is not None and result.rhythm_freq is not None:
@@ -41,7 +42,9 @@ def in_pieces(result: Comodulogram, pattern: Pattern) -> dict[str, Array]:
 
 def whole_and_in_pieces(result: Comodulogram, pattern: Pattern, signals: Sequence[int]) -> list[dict[str, Array]]:
     powers = [_kept_power(result, signal) for signal in signals]
-    layouts = _pieces(result, None), _pieces(result, pattern)
+    by_run = _pieces(result, pattern)
+    # Joined, the pieces weigh each window as they do apart, so the two differ by little but what length does.
+    layouts = [np.sort(np.concatenate(pieces)) for pieces in by_run], list(chain(*by_run))
     return [{"r": np.tanh([_mean_z(result, power, pieces) for power in powers])} for pieces in layouts]
 
 
@@ -81,15 +84,12 @@ def _harmonics(result: Comodulogram, fundamentals: Array, windows: Array, pieces
     return mean
 
 
-def _pieces(result: Comodulogram, pattern: Pattern | None) -> list[Array]:
-    """Without a pattern, each run is one."""
+def _pieces(result: Comodulogram, pattern: Pattern) -> list[list[Array]]:
+    """Of each run."""
     runs = steps_by_run(result.window_kept, result.window_run)
     firsts = np.cumsum([0, *map(len, runs[:-1])])
-    return [
-        first + piece
-        for first, steps in zip(firsts, runs, strict=True)
-        for piece in lay_pieces(steps, pattern or Pattern(len(steps)))
-    ]
+    laid = ([first + piece for piece in lay_pieces(steps, pattern)] for first, steps in zip(firsts, runs, strict=True))
+    return list(filter(None, laid))
 
 
 def _mean(pieces: list[Array]) -> Array:
