@@ -11,19 +11,19 @@ from ..measures.comodulogram.result import Comodulogram, FrequencyPairs
 # Steps are powers of two, which leave the last bits empty.
 _R_STEP, _LINEAR_STEP = 2.0**-9, 2.0**-6
 _STEPS_TO_ONE = 64  # at least, from any r: Fisher's z magnifies an error near ±1
-_EXACT_Q = 0.25
+_EXACT_P = 0.25
 # A course's largest step in dB, and its fewest steps per SD. Bins of several windows serve no statistic.
 _TOOLBOX_COURSE, _ROBUST_COURSE, _ROBUST_BINNED_COURSE = (0.25, 16), (1.0, 4), (1.0, 2)
 
 
 def rounded(result: Result) -> Result:
-    """Applied before tables and files are made, so that all of them hold the same numbers. p stays exact."""
+    """Applied before tables and files are made, so that all of them hold the same numbers."""
     if not isinstance(result, FrequencyPairs):
         return result
     is_robust, changes = result.method == "robust", {"r": result.r.astype(np.float32).astype(float)}
     if is_robust:
-        r = _with_same_peaks(_correlations(result.r), result.r.astype(np.float32), result.q <= _EXACT_Q)
-        changes = {"r": r.astype(float), "q": _twentieths(result.q, result.p)}
+        r = _with_same_peaks(_correlations(result.r), result.r.astype(np.float32), result.q <= _EXACT_P)
+        changes = {"r": r.astype(float), "p": _twentieths(result.p), "q": _twentieths(result.q)}
     if isinstance(result, Comodulogram):
         changes["course_db"] = _course(result.course_db, *course_steps(result))
         if is_robust:
@@ -81,11 +81,11 @@ def _with_same_peaks(coarse: Array, exact: Array, wanted: Array) -> Array:
     return coarse
 
 
-def _twentieths(q: Array, p: Array) -> Array:
-    """A large q goes to the middle of its twentieth, and so stays on its side of any multiple of 0.05."""
-    twentieths = 20 * q
-    is_between = (q > _EXACT_Q) & (np.abs(twentieths - np.rint(twentieths)) > 1e-9)
-    return np.where(is_between, np.maximum((np.floor(twentieths) + 0.5) / 20, p), q)
+def _twentieths(p: Array) -> Array:
+    """A large p or q is as uncertain as this, and stays on its side of any multiple of 0.05."""
+    twentieths = 20 * p
+    is_between = (p > _EXACT_P) & (np.abs(twentieths - np.rint(twentieths)) > 1e-9)
+    return np.where(is_between, (np.floor(twentieths) + 0.5) / 20, p)
 
 
 def _course(decibels: Array, largest_step: float, steps_per_sd: int) -> Array:

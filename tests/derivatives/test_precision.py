@@ -69,12 +69,14 @@ def test_the_robust_method_keeps_its_stated_precision_in_far_less_space(robust, 
     assert result.save(tmp_path / "a").stat().st_size < 0.6 * robust.save(tmp_path / "b").stat().st_size
 
 
-def test_no_q_crosses_a_level_and_no_peak_comes_or_goes(robust):
+def test_no_p_or_q_crosses_a_level_and_no_peak_comes_or_goes(robust):
     result = rounded(robust)
-    assert_array_equal(result.p, robust.p)
+    assert_array_equal(result.p[robust.p <= 0.25], robust.p[robust.p <= 0.25])
+    assert_allclose([result.p, result.q], [robust.p, robust.q], rtol=0, atol=0.025)
     assert np.any(result.q > robust.q) and not np.any(result.q < result.p)
     for level in (1e-3, 0.025, 0.125, *(twentieths / 20 for twentieths in range(1, 21))):
-        assert_array_equal([result.q <= level, result.q < level], [robust.q <= level, robust.q < level])
+        for coarse, exact in ((result.p, robust.p), (result.q, robust.q)):
+            assert_array_equal([coarse <= level, coarse < level], [exact <= level, exact < level])
 
     def places(found):
         return [(peak["name"], peak["freq_low"], peak["freq_high"], peak["is_top"]) for peak in found.peaks(0.25)]
