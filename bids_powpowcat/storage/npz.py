@@ -42,7 +42,7 @@ def _add_deflated(archive: zipfile.ZipFile, name: str, array: Array) -> None:
     """libdeflate is thrice as fast as zlib, and packs tighter. zipfile has no way to take its output but this."""
     np.save(content := io.BytesIO(), array, allow_pickle=False)
     plain = content.getvalue()
-    packed = deflate.deflate_compress(plain, 1 if array.itemsize <= 2 else _LEVEL)  # short items have no long matches
+    packed = deflate.deflate_compress(plain, 3 if array.itemsize <= 2 else _LEVEL)  # short items have no long matches
     entry, file = zipfile.ZipInfo(name), archive.fp
     assert file
     entry.compress_type, entry.CRC, entry.header_offset = zipfile.ZIP_DEFLATED, deflate.crc32(plain), file.tell()
