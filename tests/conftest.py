@@ -26,6 +26,11 @@ def pytest_configure():
         raise pytest.UsageError("the tests read and write text as UTF-8; set PYTHONUTF8=1")
 
 
+def pytest_collection_modifyitems(items):
+    """The slowest go first, so that no process is left alone with them at the end."""
+    items.sort(key=lambda item: not item.get_closest_marker("workers"))
+
+
 @pytest.fixture(scope="session")
 def shared():
     folder = Path(os.environ.get("POWPOWCAT_SHARED", REPOSITORY.parent / "shared"))

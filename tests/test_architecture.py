@@ -23,7 +23,18 @@ from tests.helpers import QUICK, REPOSITORY, noise, only, quick, record, run, ta
 PACKAGE = REPOSITORY / "bids_powpowcat"
 PAGE = (REPOSITORY / "docs" / "architecture.md").read_text(encoding="utf-8")
 PACKAGES = [*re.findall(r"^\|[\w ]+\| `(\w+)/` \|", PAGE, re.M), "cli", "__init__", "__main__"]
-BASICS = ("arrays", "drawing", "errors", "cautions", "compilation", "limits", "resources", "systems", "wording")
+BASICS = (
+    "arrays",
+    "drawing",
+    "errors",
+    "cautions",
+    "compilation",
+    "limits",
+    "medians",
+    "resources",
+    "systems",
+    "wording",
+)
 
 
 def module_name(path):

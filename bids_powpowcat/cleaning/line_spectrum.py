@@ -9,8 +9,8 @@ from scipy.signal import find_peaks
 from scipy.special import gammainccinv
 
 from ..arrays import Array
+from ..medians import medians_along
 from ..signals.model import REMOVED_HZ, Signals
-from ..spectral.medians import medians_along
 from .frames import fourier_basis, fourier_sums, frame_starts, power_of, ratio, read_frames
 
 _FRAMES = 60

@@ -16,9 +16,9 @@ from scipy.signal import find_peaks
 
 from ..arrays import Array
 from ..compilation import compiled
+from ..medians import medians_along
 from ..resources import map_threads
 from ..signals.model import Signals
-from ..spectral.medians import medians_along
 from .frames import MAD_TO_SD, frame_length, frame_starts, ratio, read_frames
 
 _FRAME_SECONDS = 4.0

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array
+from ..medians import medians_along
 from ..signals.model import Signals
-from ..spectral.medians import medians_along
 from .frames import frame_length, frame_starts, ratio, read_frames
 from .neighbours import INTRACRANIAL, LEAST_CHANNELS
 

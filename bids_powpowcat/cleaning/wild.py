@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..medians import medians_along
 from ..resources import once_property
-from ..spectral.medians import medians_along
 from .frames import power_of, ratio
 from .marks import MOVEMENT, WILD, BadSpan
 from .neighbours import Neighbours

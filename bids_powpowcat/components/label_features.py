@@ -10,7 +10,7 @@ from scipy.signal import resample_poly
 from scipy.special import xlogy
 
 from ..arrays import Array
-from ..spectral.medians import medians_along
+from ..medians import medians_along
 
 _PIXELS = 32
 _POINTS = 100  # of the spectrum, at whole hertz, and of the autocorrelation, over one second

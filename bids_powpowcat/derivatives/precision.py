@@ -13,7 +13,7 @@ _R_STEP, _LINEAR_STEP = 2.0**-9, 2.0**-6
 _STEPS_TO_ONE = 64  # at least, from any r: Fisher's z magnifies an error near ±1
 _EXACT_P = 0.25
 # A course's largest step in dB, and its fewest steps per SD. Bins of several windows serve no statistic.
-_TOOLBOX_COURSE, _ROBUST_COURSE, _ROBUST_BINNED_COURSE = (0.25, 16), (1.0, 4), (1.0, 2)
+_TOOLBOX_COURSE, _ROBUST_COURSE, _ROBUST_BINNED_COURSE = (0.25, 16), (0.5, 8), (1.0, 2)
 
 
 def rounded(result: Result) -> Result:

@@ -9,6 +9,7 @@ from .. import limits
 from ..arrays import Array
 from ..cautions import warn
 from ..errors import InputError
+from ..medians import medians_along
 from ..options.method import DEFAULT_FMAX, MethodOptions
 from ..preparation.feasibility import highest_frequency
 from ..resources import once_property
@@ -17,7 +18,6 @@ from ..signals.names import Cap, common_names
 from ..signals.trials import AbsentConditionError, condition_spans, warn_of_lacking_types
 from ..spectral.correlation import joined
 from ..spectral.drift import Drift
-from ..spectral.medians import medians_along
 from ..spectral.series import standard_series
 from ..spectral.smoothing import smoothing_weights
 from ..spectral.untested import near_line, on_mirror, untested_pairs

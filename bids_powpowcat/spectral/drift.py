@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ..arrays import Array
-from .medians import medians_along
+from ..medians import medians_along
 
 _KNOTS_PER_SD, _KNOTS_EACH_SIDE = 1.5, 5
 _OUTLIER = 3.0  # in median absolute deviations from the trend, which is two SDs

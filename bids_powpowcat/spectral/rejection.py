@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Array
+from ..medians import medians_along
 from ..resources import map_threads
 from .correlation import varies
-from .medians import medians_along
 from .power import in_windows, unpacked
 
 

@@ -62,7 +62,7 @@ def robust():
 
 def test_the_robust_method_keeps_its_stated_precision_in_far_less_space(robust, tmp_path):
     result = rounded(robust)
-    for key, error in (("r", 0.001), ("linear_r", 0.008), ("course_db", 0.5), ("denoised", 0.01)):
+    for key, error in (("r", 0.001), ("linear_r", 0.008), ("course_db", 0.25), ("denoised", 0.01)):
         assert_allclose(getattr(result, key).astype(float), getattr(robust, key), rtol=0, atol=error)
     assert_allclose(fisher_z(result.r), fisher_z(robust.r), rtol=0, atol=0.005)
     assert_array_equal(result.r, result.r.swapaxes(1, 2))

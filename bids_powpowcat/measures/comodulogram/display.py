@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array
+from ...medians import medians_along
 from ...spectral.correlation import standardised
 from ...spectral.courses import decibels
 from ...spectral.drift import Drift
-from ...spectral.medians import medians_along
 from ...spectral.series import correlated_power
 from ...spectral.windows import to_axis
 from .result import Comodulogram

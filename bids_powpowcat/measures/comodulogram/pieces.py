@@ -7,9 +7,9 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
+from ...medians import medians_along
 from ...spectral.correlation import correlation_matrix, fisher_z
 from ...spectral.drift import Drift
-from ...spectral.medians import medians_along
 from ...spectral.pieces import Pattern, lay_pieces, steps_by_run
 from ...spectral.series import standard_series
 from ...spectral.untested import near_line, on_mirror

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Array
-from ..compilation import compiled
+from .arrays import Array
+from .compilation import compiled
 
 
 def medians_along(values: Array, axis: int = -1) -> Array:

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 from numpy.testing import assert_array_equal
 
-from bids_powpowcat.spectral.medians import medians_along
+from bids_powpowcat.medians import medians_along
 
 VALUES = st.one_of(st.integers(-2, 2), st.floats(-1e6, 1e6, width=32))
 
