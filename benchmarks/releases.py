@@ -8,7 +8,7 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from unittest.mock import patch
 
@@ -16,9 +16,7 @@ import numpy as np
 
 from bids_powpowcat import comodulogram
 from bids_powpowcat.cli import main as command
-from bids_powpowcat.workflows.outcome import JobOutcome
-from bids_powpowcat.workflows.planning import Batch
-from bids_powpowcat.workflows.worker import run_batch
+from bids_powpowcat.workflows.scheduling import in_this_process
 
 from . import raw64, scale
 from .harness import FIRST_RELEASE, REPOSITORY, SECOND_RELEASE, app, machine, publish, release, state
@@ -63,9 +61,6 @@ def _shares(work: Callable[[], object], parts: Mapping[str, Sequence[str]]) -> s
 
 
 def profile(scratch: Path) -> None:
-    def in_this_process(batches: list[Batch], *_: object) -> Iterator[JobOutcome]:
-        return (outcome for batch in batches for outcome in run_batch(batch))
-
     def analyse() -> None:
         options = ("--preset", "robust", "--participant-label", *_ALONE, "--task", *raw64.TASKS, "--n-jobs", "1", "-q")
         assert not command(

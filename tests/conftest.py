@@ -1,6 +1,5 @@
 import locale
 import os
-from dataclasses import replace
 from pathlib import Path
 
 import matplotlib
@@ -10,8 +9,7 @@ from hypothesis import settings
 
 from bids_powpowcat.cautions import collecting
 from bids_powpowcat.cli import main
-from bids_powpowcat.resources import usable_cores
-from bids_powpowcat.workflows.worker import run_batch
+from bids_powpowcat.workflows.scheduling import in_this_process
 
 from .helpers import EXAMPLE, REPOSITORY
 from .manual import example_commands
@@ -70,12 +68,7 @@ def cautions():
 @pytest.fixture(scope="module", autouse=True)
 def one_process(request):
     """Spares each command the seconds that its workers take to start, but in the modules marked `workers`."""
-
-    def execute(batches, settings, meanwhile):
-        n_threads = usable_cores(settings.run.n_jobs)
-        return (outcome for batch in batches for outcome in run_batch(replace(batch, n_threads=n_threads)))
-
     with pytest.MonkeyPatch.context() as patch:
         if not request.node.get_closest_marker("workers"):
-            patch.setattr("bids_powpowcat.workflows.participant.execute", execute)
+            patch.setattr("bids_powpowcat.workflows.participant.execute", in_this_process)
         yield

@@ -77,10 +77,8 @@ def plan_test(cohort: Cohort, options: QuestionOptions, seed: int, n_threads: in
     plan = choose_sources(cohort, options, seed)
     with collecting() as cautions:
         repeat(plan.cautions)
-        matching, first = (
-            Matching(plan.question, plan.sources, plan.level_of),
-            next(iter(cohort.focused(options).values())),
-        )
+        matching = Matching(plan.question, plan.sources, plan.level_of)
+        first = next(iter(cohort.focused(options).values()))
         compare(cohort.treatments(plan.sources), plan.factors)
         is_forced = not options.match_length and matching.is_needed(cohort, first, plan.probes, n_threads)
         plan = _with_measures(cohort, replace(plan, options=replace(options, match_length=True)) if is_forced else plan)

@@ -75,8 +75,8 @@ class Matching:
 
     @cached_property
     def _obstacle(self) -> str | None:
-        binned = (source for source in self.sources if source.arrays("course_bin")["course_bin"] > 1)
-        if lacking := [source.name for source in binned if not source.sidecar.saved_power]:
+        unsaved = (source for source in self.sources if not source.sidecar.saved_power)
+        if lacking := [source.name for source in unsaved if source.arrays("course_bin")["course_bin"] > 1]:
             return (
                 f"--match-length needs each window's power, which is not stored for results as long as "
                 f"{listing(lacking, 2)}; run the participant level again with --save-power"

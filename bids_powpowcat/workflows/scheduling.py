@@ -123,6 +123,12 @@ def worker_count(batches: list[Batch], cores: int, memory: int) -> int:
     return max(min(len(batches), cores, int(memory // (_BASE_MEMORY + _MEMORY_PER_FILE_BYTE * largest))), 1)
 
 
+def in_this_process(batches: list[Batch], settings: Settings, *_: object) -> Generator[JobOutcome, None, None]:
+    """As ``execute``, without workers."""
+    for batch in batches:
+        yield from _run(replace(batch, n_threads=usable_cores(settings.run.n_jobs)))
+
+
 def execute(
     batches: list[Batch], settings: Settings, meanwhile: Callable[[], object]
 ) -> Generator[JobOutcome, None, None]:
@@ -133,7 +139,7 @@ def execute(
     elif sum(len(batch.jobs) for batch in batches) > 1:
         workers = _Processes(worker_count(batches, cores, usable_memory()), cores)
     else:  # nothing else would survive a crash, so save the start of a process
-        yield from (outcome for batch in batches for outcome in _run(replace(batch, n_threads=cores)))
+        yield from in_this_process(batches, settings)
         return
     waiting = deque((batch, False) for batch in batches)
     running: dict[Future[list[JobOutcome]], tuple[Batch, bool]] = {}
