@@ -3,6 +3,8 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 # `make test CONSTRAINTS=` takes the newest versions, as for a Python too new for the pinned ones.
 CONSTRAINTS ?= constraints.txt
+# Libraries are compiled when first imported. Many containers forbid keeping that, and each process would do it anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: example test docs constraints chromium speed real releases calibration replication cleaning group findings
 

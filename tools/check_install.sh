@@ -7,6 +7,7 @@ repository=$(cd "$(dirname "$0")/.." && pwd)
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
+unset PYTHONDONTWRITEBYTECODE  # or each process compiles the libraries anew
 
 if [ "${2:-}" = pinned ]; then
     cp "$repository/constraints.txt" .  # pip would split a path with spaces
