@@ -2,8 +2,8 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -28,6 +28,7 @@ class SavedResult:
 
     path: Path
     sidecar: Sidecar
+    at_hand: Mapping[str, Any] = field(default_factory=dict, compare=False)  # arrays that need not be read again
 
     @property
     def npz(self) -> Path:
@@ -41,7 +42,9 @@ class SavedResult:
         """Those of them that the NPZ has."""
         from ..storage.npz import read_npz  # planning loads no numerical library
 
-        return {key: array for key, array in read_npz(self.npz, keys).items() if key in keys}
+        lacking = [key for key in keys if key not in self.at_hand]
+        found = {**self.at_hand, **(read_npz(self.npz, lacking) if lacking else {})}
+        return {key: array for key, array in found.items() if key in keys}
 
     @property
     def kind(self) -> str:

@@ -40,7 +40,7 @@ def shows_shoulder(saved: SavedResult) -> bool:
     arrays = saved.arrays("freqs", "psd_mean", "rhythm_freq", "rhythm_is_peak")
     for signal, psd in enumerate(arrays["psd_mean"]):
         freqs, maxima = arrays["freqs"], all_maxima(psd)
-        shoulders = np.setdiff1d(maxima, spectral_maxima(psd, freqs))
+        shoulders = list(set(maxima) - set(spectral_maxima(psd, freqs)))
         rhythms = arrays["rhythm_freq"][signal, arrays["rhythm_is_peak"][signal]] if "rhythm_freq" in arrays else ()
         if len(shoulders) and (
             maxima[0] in shoulders or np.any(np.abs(np.subtract.outer(freqs[shoulders], rhythms)) < 1)
@@ -56,7 +56,8 @@ def shows_ridge(saved: SavedResult) -> bool:
     arrays, applied = saved.arrays("freqs", "r"), saved.sidecar.applied
     freqs = arrays["freqs"]
     least = LEAKAGE_WIDTH / applied.window + applied.relative_separation * (freqs[:, None] + freqs)
-    r = np.where(np.abs(freqs[:, None] - freqs) >= least, np.nan_to_num(arrays["r"]).mean(axis=0), np.nan)
+    mean = arrays["r"].sum(axis=0, where=~np.isnan(arrays["r"])) / len(arrays["r"])
+    r = np.where(np.abs(freqs[:, None] - freqs) >= least, mean, np.nan)
     r_at = RegularGridInterpolator((freqs, freqs), r, bounds_error=False)
     step = max(0.5, freqs[-1] / 200)
     totals, lower = np.meshgrid(np.arange(24, 2 * freqs[-1], step), np.arange(freqs[0], freqs[-1], step), indexing="ij")

@@ -24,11 +24,11 @@ def average_channels(cohort: Cohort) -> StudyMeans:
     cell_of = {source.name: _cell(source) for source in cohort.results}
     means: dict[tuple[Hashable, str], Mean] = defaultdict(Mean)
     with collecting() as cautions:
-        warn_of_study(cohort)
         for _, members in members_by_subject(cohort.results, cell_of, matrices, cohort.n_threads):
             for member in members:
                 for cell, estimates in member.means.items():
                     means[cell, member.key[2]].add(estimates[Z].value.astype(float))
+        warn_of_study(cohort)
     repeat(cautions)
 
     def stacked(cells: Sequence[tuple[str, str]]) -> tuple[Array, Array]:

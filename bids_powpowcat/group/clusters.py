@@ -45,9 +45,9 @@ def _both_clusterings(cohort: Cohort, options: ClusterOptions, seed: int, known:
     toward whichever level or group is the noisier. They therefore come with anatomical clusters for the tests.
     """
     with collecting() as cautions:
-        warn_of_study(cohort)
         matrices = WholeMatrices(cohort)
         components = Components.read(matrices)
+        warn_of_study(cohort)
         chosen = components.clusterable(options.cluster_by)
         clusters = _clusters(matrices, chosen, options, seed, known)
         tables = {"prediction": _prediction(matrices, chosen, seed, options.predict_denoised)} | quality_tables(

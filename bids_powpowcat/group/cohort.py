@@ -2,16 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from ..arrays import Array
-from ..cautions import Caution
+from ..cautions import Caution, repeat
 from ..dataset.acquisition import declared_acquisition
 from ..derivatives.catalog import SavedResult
+from ..derivatives.corrections import warn_of_corrections
 from ..derivatives.layout import report_path
 from ..errors import InputError, UsageError
 from ..measures.features import Features, Scope
@@ -48,6 +49,12 @@ class Cohort:
     marked_bad: Mapping[str, set[str]]  # components, by recording
     cautions: Sequence[Caution]
     n_threads: int
+    _focused: dict[str, dict[str, Features]] = field(default_factory=dict, init=False)
+
+    def warn_of_inputs(self) -> None:
+        """This reads an earlier release's results, unless ``WholeMatrices`` has."""
+        repeat(self.cautions)
+        warn_of_corrections(self.results, read_ahead(self.n_threads))
 
     @cached_property
     def mains(self) -> list[SavedResult]:
@@ -120,7 +127,9 @@ class Cohort:
         return Scope(self.mains[0].arrays("freqs")["freqs"], family, options)
 
     def focused(self, options: QuestionOptions) -> dict[str, Features]:
-        """``features``, for the bands and the range that are asked for."""
+        """``features``, for the bands and the range that are asked for. A test and the tables share them."""
+        if (key := repr((options.band_edges(), options.test_range))) in self._focused:
+            return self._focused[key]
         scope = self.scope.focused(options.band_edges(), options.test_range)
         if not scope.family.any():
             low, high = (self.scope.freqs[axis] for axis in self.scope.pairs)
@@ -131,7 +140,7 @@ class Cohort:
         features = {name: replace(item, scope=scope) for name, item in self.features.items()}
         for item in features.values():
             item.check()
-        return features
+        return self._focused.setdefault(key, features)
 
     def channel_named(self, name: str) -> str | None:
         """What identifies the channel that someone typed."""

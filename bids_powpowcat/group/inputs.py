@@ -6,7 +6,6 @@ from pathlib import Path
 from ..cautions import collecting, warn
 from ..dataset.recording import without_desc
 from ..derivatives.catalog import SavedResult, in_place_of_runs
-from ..derivatives.corrections import warn_of_corrections
 from ..derivatives.decisions import bad_components, pending_edits
 from ..derivatives.failures import read_failures
 from ..derivatives.folder import linked_datasets
@@ -16,7 +15,7 @@ from ..errors import InputError, MissingInputError
 from ..options.signals import SignalOptions
 from ..storage.sidecar import Parameters
 from ..wording import listing
-from .cohort import Cohort, read_ahead
+from .cohort import Cohort
 from .covariates import read_covariates
 
 
@@ -29,7 +28,7 @@ def open_cohort(
     selected_by: Sequence[Parameters],
     n_threads: int,
 ) -> Cohort:
-    """``subjects`` are those that were asked for, if any were. Arrays are read only of an earlier release's results."""
+    """``subjects`` are those that were asked for, if any were. No array is read."""
     with collecting() as cautions:
         succeeded = _not_failed(results, output_dir)
         stale = stale_results(succeeded, linked_datasets(output_dir) | ({"raw": bids_dir} if bids_dir else {}))
@@ -51,7 +50,6 @@ def open_cohort(
         recordings = [saved for saved in usable if saved.is_main and not saved.sidecar.runs]
         recordings = [saved for saved in recordings if not saved.is_record or saved.recording in in_pools]
         marked_bad = {saved.recording: bad_components(saved) for saved in usable if saved.is_main}
-        warn_of_corrections(taken, read_ahead(n_threads))
         _warn_of_pending(taken)
         doubted = {saved.path: why for saved in taken if (why := stale.get(saved.path)) and why.kind != EDITED}
         warn_of_stale(doubted, ", but used here")

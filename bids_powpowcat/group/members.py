@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Array
 from ..cautions import warn
 from ..derivatives.catalog import SavedResult
+from ..derivatives.corrections import corrections_missed
 from ..resources import map_ahead
 from ..spectral.correlation import fisher_z
 from ..spectral.courses import decibels
@@ -130,6 +131,11 @@ class WholeMatrices:
         return self.cohort.scope.matrices(np.tanh(z), 1.0, self.upper)
 
     def __call__(self, source: SavedResult) -> Estimates:
+        source = replace(source, at_hand=source.arrays("names", "freqs", "r", "psd_mean"))
+        corrections_missed(source)  # it remembers what r shows, and unpacking r is most of a large study's time
+        return self.estimates(source)
+
+    def estimates(self, source: SavedResult) -> Estimates:
         arrays = source.arrays("names", "r", "psd_mean")
         z, levels = fisher_z(arrays["r"][:, *self.upper]).astype(np.float32), decibels(arrays["psd_mean"])
         signals, flat = varying(self.cohort, source, arrays["names"].tolist(), z)

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..arrays import Array
-from ..cautions import Caution, repeat, texts, warn
+from ..cautions import Caution, texts, warn
 from ..derivatives.catalog import SavedResult
 from ..stats.outliers import outlying_recordings
 from ..storage.tables import Row
@@ -40,7 +40,7 @@ def quality_tables(matrices: WholeMatrices) -> dict[str, Rows]:
     cohort, mean_r = matrices.cohort, matrices.mean_r
     for source in (*cohort.mains, *cohort.recordings):
         if source.recording not in mean_r and not source.is_record:
-            matrices(source)
+            matrices.estimates(source)
     pools = {pool.recording: pool for pool in cohort.pool_of.values()}
     sources = [*cohort.recordings, *pools.values()]
     quality = [
@@ -128,7 +128,7 @@ def _cautions(source: SavedResult) -> list[Caution]:
 
 def warn_of_study(cohort: Cohort) -> None:
     """Of the participant level's warnings, one of each kind is repeated: a mirror's, then the commonest."""
-    repeat(cohort.cautions)
+    cohort.warn_of_inputs()
     compare(cohort.treatments(cohort.results))
     warn_of_narrowing(cohort.scope.freqs, cohort.families)
     kinds: dict[str, dict[str, str]] = defaultdict(dict)

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 
 from threadpoolctl import threadpool_limits
 
-from ..cautions import repeat
 from ..derivatives.catalog import SavedResult, group_by_desc
 from ..derivatives.folder import linked_datasets
 from ..errors import EmptySelectionError, UsageError
@@ -341,7 +340,7 @@ class Study:
         if clusters is None and self._cohort.has_components:
             clusters = self.cluster(random_seed=random_seed)
         elif clusters is None:
-            repeat(self._cohort.cautions)
+            self._cohort.warn_of_inputs()
         elif not isinstance(clusters, StudyClusters) or [clusters._cohort.desc] != self.descs:
             raise UsageError(f"clusters must come from cluster() of a study of desc-{self.descs[0]}")
         return run_test(self._cohort, plan, clusters, usable_cores(n_jobs))

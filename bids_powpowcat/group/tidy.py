@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 from ..derivatives.catalog import SavedResult
-from ..measures.features import Arrays, Columns, Features
+from ..measures.features import Columns, Features
 from ..measures.registry import measure_named
 from ..resources import map_ahead
 from ..storage.tables import Row, cells_text, column_text
@@ -40,10 +41,9 @@ class Part:
         leads = {name: cells_text(list(row.values())) for name, row in self.leading.items()}
         ending = f"\t{cells_text(list(self.covariates.values()))}\n" if self.covariates else "\n"
         names, *others = self.measured.values()
-        lines = zip(
-            map(leads.get, names if isinstance(names, list) else names.tolist()), *map(column_text, others), strict=True
-        )
-        return ending.join("\t".join(line) for line in lines if line[0]) + ending
+        first = list(map(leads.get, names if isinstance(names, list) else names.tolist()))
+        lines = compress(zip(first, *map(column_text, others), strict=True), first)
+        return ending.join(map("\t".join, lines)) + ending
 
 
 def tidy_parts(
@@ -58,7 +58,10 @@ def tidy_parts(
 
     def read(both: tuple[SavedResult, SavedResult]) -> tuple[Columns, list[str]]:
         source, saved = both
-        arrays: Arrays = saved.arrays(*declared.table_keys)
+        arrays = saved.arrays(*declared.table_keys)
+        if declared.tabulates_values:
+            known = declared.known.get(saved.name)
+            arrays["values"] = declared.values(saved.arrays(*declared.keys), saved.sidecar) if known is None else known
         signals = arrays["names"] if saved is source else source.arrays("names")["names"]
         return declared.columns(table, arrays, saved.sidecar), signals.tolist()
 

@@ -77,6 +77,8 @@ class Collection:
                 estimated: dict[str, Array | None] = {f"{kind} {_SPECTRA}": fit.power_db[sides].reshape(len(sides), -1)}
                 for name, features in stored.items() if rows else ():
                     if (values := leading if name == first else features.values(arrays, saved.sidecar)) is not None:
+                        if features.tabulates_values and not self.pattern:
+                            features.known[saved.name] = values  # so that the table need not read the arrays again
                         estimated |= {
                             f"{name} {_VALUES}": values,
                             f"{name} {_POWER}": features.power(arrays, fit.above_db[sides]),

@@ -87,6 +87,7 @@ class Features(ABC):
     """Either ``listed``, and then tested by their maximum; or a ``grid``, whose neighbours join into regions."""
 
     scope: Scope
+    known: dict[str, Array] = field(default_factory=dict, init=False, compare=False)  # values, by the result's name
     title: ClassVar[str]
     noun: ClassVar[str]  # for one of them
     keys: ClassVar[tuple[str, ...]]  # of the arrays that ``values`` needs
@@ -94,6 +95,7 @@ class Features(ABC):
     has_zero: ClassVar[bool] = True  # whether a value of zero means that there is nothing
     quantity: ClassVar[str] = "Fisher z"  # of a grid's values
     table_keys: ClassVar[tuple[str, ...]] = ()  # of the arrays that its tables need
+    tabulates_values: ClassVar[bool] = False  # whether they need ``values`` too, under that key
 
     @abstractmethod
     def values(self, arrays: Arrays, sidecar: Sidecar) -> Array | None:

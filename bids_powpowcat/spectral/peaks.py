@@ -1,6 +1,7 @@
 """The peaks of a spectrum, without the shoulders that a notch or a filter leaves."""
 
 from itertools import pairwise
+from statistics import median
 
 import numpy as np
 
@@ -65,7 +66,7 @@ def _notch(levels: Array, freqs: Array, left: int, right: int) -> float:
     bottom = left + int(levels[left:right].argmin())
     following = levels[right:][freqs[right:] <= _CLOSE * freqs[right]]
     deep = freqs[left:right][levels[left:right] <= (levels[bottom] + levels[right]) / 2]
-    is_deep = levels[bottom] < np.median(following) - _NOTCH_DB and np.ptp(deep) <= _NOTCH_WIDTH * freqs[bottom]
+    is_deep = levels[bottom] < median(following.tolist()) - _NOTCH_DB and np.ptp(deep) <= _NOTCH_WIDTH * freqs[bottom]
     return float(freqs[bottom]) if is_deep or near_mains(freqs[bottom], 1.0) else np.nan
 
 

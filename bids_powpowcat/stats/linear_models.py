@@ -32,6 +32,10 @@ def ratio(effect: Array, variance: Array) -> Array:
     return np.divide(effect, np.sqrt(variance, out=variance), out=effect)
 
 
+def _squares(values: Array) -> Array:
+    return np.asarray(np.einsum("sf,sf->f", values, values))
+
+
 def added_basis(others: Array, added: Array) -> tuple[Array, Array]:
     """Orthonormal bases of the other columns, and of what a term's columns add to them, each axis near its column."""
     others, added = (columns / np.maximum(np.linalg.norm(columns, axis=0), 1e-300) for columns in (others, added))
@@ -82,7 +86,8 @@ class LinearTerm(Statistic):
     def residuals(self, values: Array) -> Array:
         """Subjects × all their values."""
         flat = values.reshape(len(values), -1)
-        return np.asarray(flat - self.nuisance @ (self.nuisance.T @ flat))
+        fitted = self.nuisance @ (self.nuisance.T @ flat)
+        return np.asarray(np.subtract(flat, fitted, out=fitted))
 
     def _effects(self, bases: Array, residuals: Array, total: Array) -> Array:
         """Rearranging the basis (columns × rearrangements × subjects) is the same as rearranging the residuals."""
@@ -101,7 +106,7 @@ class LinearTerm(Statistic):
 
     def observe(self, values: Array) -> tuple[Array, Array]:
         residuals = self.residuals(values)
-        effects = self._effects(self.basis.T[:, None], residuals, np.square(residuals).sum(axis=0))[:, 0]
+        effects = self._effects(self.basis.T[:, None], residuals, _squares(residuals))[:, 0]
         return (self.basis[:, 0] @ residuals / self.length)[: effects.shape[1]], effects
 
     def margins(self, values: Array) -> Array:
@@ -136,8 +141,8 @@ class LinearTerm(Statistic):
         if self.orders is not None:
             yield from self._permuted(residuals, self.orders)
         # The fit shrinks most the residuals of those who sway it most. This undoes that, as HC3 does.
-        scaled = for_products(residuals / np.maximum(1 - self.leverage, 1e-3))
-        total, basis = np.square(scaled).sum(axis=0), self.basis
+        scaled = for_products(np.divide(residuals, np.maximum(1 - self.leverage, 1e-3), out=residuals))
+        total, basis = _squares(scaled), self.basis
         if self.is_large:
             total, basis = total * (1 - self.nuisance.shape[1] / len(scaled)), self.added
         for flips in batches(self.flips, scaled.shape[1]):

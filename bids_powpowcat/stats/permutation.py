@@ -92,8 +92,9 @@ class Tested:
 
 
 def _varying(values: Array) -> Array:
-    """A feature that all subjects share exactly would have a statistic made of rounding. It gets 0."""
-    return np.where(np.ptp(values, axis=0) > 0, values, 0).astype(float)
+    """A feature that all subjects share exactly would have a statistic made of rounding. It gets 0, in place."""
+    values[:, (values == values[0]).all(axis=0)] = 0
+    return values.astype(float, copy=False)
 
 
 def _p(observed: Array, null: Array, least: float) -> Array:

@@ -60,7 +60,7 @@ def _narrowed(key: str, array: Array) -> Array:
 
 
 def _widened(key: str, array: Array) -> Array:
-    return array.astype(float) if key in _NARROWED else array
+    return array.astype(float, copy=False) if key in _NARROWED else array
 
 
 @lru_cache(maxsize=256)

@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from numbers import Integral, Real
@@ -59,21 +60,16 @@ def cells_text(values: Sequence[Any]) -> str:
 
 @lru_cache(4096, typed=True)
 def _quoted_cell(value: Any) -> str:
-    return cells_text([value])
+    return _cell(value) if isinstance(value, float) else cells_text([value])
 
 
 def column_text(values: Any) -> list[str]:
     """Each cell as a table holds it, and fast: a study's tables have millions. An array holds floats."""
     if isinstance(values, list):
-        return [_cell(value) if isinstance(value, float) else _quoted_cell(value) for value in values]
+        return list(map(_quoted_cell, values))
     numbers = values.tolist()
-    return (
-        ("%.7g\n" * len(numbers) % tuple(numbers))
-        .replace("-inf", "n/a")
-        .replace("inf", "n/a")
-        .replace("nan", "n/a")
-        .split()
-    )
+    text = "%.7g\n" * len(numbers) % tuple(numbers)
+    return (re.sub("-?inf|nan", "n/a", text) if "n" in text else text).split()
 
 
 def table_text(rows: Sequence[Row], columns: Sequence[str]) -> str:

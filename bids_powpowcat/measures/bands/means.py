@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import UsageError
-from ...spectral.correlation import fisher_mean, fisher_z
+from ...spectral.correlation import fisher_mean
 from ...storage.sidecar import Sidecar
 from ...storage.tables import Meanings
 from ...wording import listing
@@ -69,7 +69,8 @@ def band_edges(bands: Bands) -> str:
 
 class BandFeatures(Features):
     title, noun, keys = "Pairs of bands", "band pair", ("r",)
-    table_keys = ("names", "family", "r", "band_p", "band_q")
+    table_keys = ("names", "family", "band_p", "band_q")
+    tabulates_values = True
 
     @property
     def tables(self) -> dict[str, Meanings]:
@@ -121,7 +122,7 @@ class BandFeatures(Features):
         names, counts = arrays["names"], np.array([mask.sum() for mask in self._masks.values()])
         r, p, q = np.full((3, len(names), len(counts)), np.nan)
         if self.listed:
-            r[:, counts > 0] = np.tanh(fisher_z(arrays["r"][:, *self.scope.pairs]) @ self._shares)
+            r[:, counts > 0] = np.tanh(arrays["values"])
         if "band_p" in arrays and not self.scope.bands:
             ours, theirs = (band_pair_indices(self.scope.freqs, mask) for mask in (self.scope.family, arrays["family"]))
             is_same = ~np.isin(range(len(BAND_PAIRS)), theirs[ours != theirs])

@@ -66,7 +66,7 @@ class SpectrumFeatures(Features):
         names, freqs, applied = arrays["names"], self.scope.freqs, sidecar.applied
         fit = fit_background(arrays["psd_mean"], freqs, applied.window, applied.removed_lines)
         if table == "spectra":
-            named = {"name": names.repeat(len(freqs)), "freq": np.tile(freqs, len(names))}
+            named = {"name": names.repeat(len(freqs)), "freq": freqs.tolist() * len(names)}
             return named | {"power_db": fit.power_db.ravel(), "above_db": fit.above_db.ravel()}
         # Each frequency stands for the hertz that are nearest to it.
         borders = np.r_[freqs[0], (freqs[1:] + freqs[:-1]) / 2, freqs[-1]]
