@@ -6,9 +6,12 @@ That release writes the simulated results, so that both can read them.
 import shutil
 import sys
 import tempfile
+from dataclasses import asdict
 from pathlib import Path
 
 import pandas as pd
+
+from simulation.results import participant
 
 from .harness import REPOSITORY, SECOND_RELEASE, app, machine, publish, python_process, release
 
@@ -19,6 +22,17 @@ def _write(code: Path, output: Path, n_subjects: int, keywords: str = "") -> Non
     call = f"write_subjects(Path({str(output)!r}), {n_subjects}, 13, n_freqs=100, signals='channels', n_signals=64, "
     program = f"from pathlib import Path; from simulation.results import write_subjects; {call}{keywords})"
     python_process("-W", "ignore", "-c", program, code=code)
+
+
+def _with_other_sexes(bids: Path, n_subjects: int) -> Path:
+    """Nothing is planted, but the simulated sexes happen to give a finding, whose checks take time."""
+    rows = [
+        asdict(participant(number)) | {"sex": "FM"[number // 4 % 2], "participant_id": f"sub-{number:03d}"}
+        for number in range(1, n_subjects + 1)
+    ]
+    bids.mkdir()
+    pd.DataFrame(rows).set_index("participant_id").to_csv(bids / "participants.tsv", sep="\t")
+    return bids
 
 
 def _measured(code: Path, bids: Path, output: Path, *options: str) -> tuple[float, float, bool]:
@@ -39,9 +53,14 @@ def main(size: str = "1000") -> None:
         contrast = ("--contrast", "task", "rest", "work")
         for code in codes:  # compiles its kernels
             _measured(code, absent, few, *contrast, "--no-reports")
-        for count, output, options in ((_FEW, few, contrast), (n_subjects, many, ("--model", _MODEL))):
-            before, now = (_measured(code, absent, output, *options) for code in codes)
+        for count, bids, output, options in (
+            (_FEW, absent, few, contrast),
+            (n_subjects, _with_other_sexes(Path(scratch, "bids"), n_subjects), many, ("--model", _MODEL)),
+            (n_subjects, absent, many, ("--model", _MODEL)),
+        ):
+            before, now = (_measured(code, bids, output, *options) for code in codes)
             cells = [f"{seconds:.0f} s, {peak:.2f} GB" for seconds, peak, _ in (before, now)]
+            cells[1] += f" ({before[0] / now[0]:.2f}× as fast)"
             rows.append([f"{count:,}", f"`{' '.join(options)}`", "yes" if now[2] else "no", *cells])
             print(*rows[-1], sep=" | ", flush=True)
     note = f"64 channels, 100 frequencies, 1,000 permutations. {machine()}."

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import UsageError
-from ...spectral.correlation import fisher_mean
+from ...spectral.correlation import fisher_mean, fisher_z
 from ...storage.sidecar import Sidecar
 from ...storage.tables import Meanings
 from ...wording import listing
@@ -115,7 +115,7 @@ class BandFeatures(Features):
         return members.T / members.sum(axis=1)
 
     def values(self, arrays: Arrays, sidecar: Sidecar) -> Array | None:
-        return self.scope.tested_z(arrays["r"]).astype(float) @ self._shares if self.listed else None
+        return fisher_z(arrays["r"][:, *self.scope.pairs]) @ self._shares if self.listed else None
 
     def columns(self, table: str, arrays: Arrays, sidecar: Sidecar) -> Columns:
         """Over the pairs that the study tests. The recording's p and q hold only where those are its own."""
