@@ -46,6 +46,14 @@ def _folded(samples: Array, starts: Array, length: int) -> Array:
     return folded
 
 
+@compiled
+def _add_squares(sums: Array, power: Array, start: int) -> None:
+    for row in range(len(power)):
+        real, imaginary, out = sums[0, row], sums[1, row], power[row, start:]
+        for window in range(len(real)):
+            out[window] = real[window] ** 2 + imaginary[window] ** 2
+
+
 def _folded_basis(freqs: Array, length: int, sfreq: float) -> Array:
     """With time counted from the window's centre, cosines are even and sines odd: half of each will do."""
     taper = np.hamming(length)
@@ -101,11 +109,10 @@ def window_power(
     power[~signals.usable] = _packed(np.full(1, np.nan)) if is_packed else np.nan
 
     def store(index: int, columns: slice, sums: Array) -> None:
-        real, imaginary = np.square(sums, out=sums)
         if is_packed:
-            power[index, :, columns] = _packed(real + imaginary)
+            power[index, :, columns] = _packed(np.square(sums, out=sums).sum(axis=0))
         else:
-            np.add(real, imaginary, out=power[index, :, columns], casting="same_kind")
+            _add_squares(sums, power[index], columns.start)
 
     bases = dict.fromkeys(np.flatnonzero(signals.usable).tolist(), _folded_basis(freqs, length, signals.sfreq))
     _transform(signals, starts, length, bases, store, n_threads)
