@@ -1,6 +1,8 @@
 """The command line: arguments in, an exit code out."""
 
 import argparse
+import atexit
+import gc
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -96,6 +98,8 @@ def parse(arguments: Sequence[str]) -> Settings:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     print_in_any_encoding()
+    if arguments is None:  # the process ends with the command, and sooner if the libraries' objects aren't collected
+        atexit.register(gc.freeze)
     try:
         settings = parse(sys.argv[1:] if arguments is None else [str(item) for item in arguments])
         from .workflows.invocation import run

@@ -6,6 +6,7 @@ import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from ..cautions import Caution
 from ..derivatives.failures import Failure
@@ -14,6 +15,9 @@ from ..signals.trials import AbsentConditionError
 from ..systems import file_fault
 from ..wording import one_line
 from .planning import Job
+
+if TYPE_CHECKING:
+    from ..reports.subject.packing import Packed
 
 
 @dataclass
@@ -27,6 +31,7 @@ class JobOutcome:
     tracebacks: list[str] = field(default_factory=list)
     steps: list[str] = field(default_factory=list)
     blames_an_option: bool = False  # rather than the data
+    denoised: "dict[str, Packed]" = field(default_factory=dict)  # from its explorers, for the subject's page
 
     def note(self, cautions: Iterable[Caution], part: str = "") -> None:
         said = self.cautions.setdefault("", [])

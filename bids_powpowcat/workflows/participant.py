@@ -1,9 +1,10 @@
 """The participant level."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from contextlib import closing
 from dataclasses import replace
 from importlib import import_module
+from typing import TYPE_CHECKING
 
 from tqdm import tqdm
 
@@ -30,6 +31,9 @@ from .outcome import JobOutcome
 from .planning import Batch, plan
 from .review import renew_copies, renew_group_page, review, subjects_to_review
 from .scheduling import execute
+
+if TYPE_CHECKING:
+    from ..reports.subject.packing import Packed
 
 
 def run_participant(settings: Settings) -> int:
@@ -124,6 +128,7 @@ def _run(batches: list[Batch], settings: Settings) -> list[JobOutcome]:
     left = Counter(job.recording.entities["sub"] for batch in batches for job in batch.jobs)
     planned = {job.recording.name for batch in batches for job in batch.jobs}
     outcomes = []
+    denoised: dict[str, dict[str, Packed]] = defaultdict(dict)  # by subject, until its page is written
 
     def load_pages() -> None:
         if not settings.run.no_reports:
@@ -132,18 +137,19 @@ def _run(batches: list[Batch], settings: Settings) -> list[JobOutcome]:
     bar = tqdm(total=left.total(), unit="recording", disable=settings.run.quiet, smoothing=0)
     with bar, closing(execute(batches, settings, load_pages)) as finished:
         for outcome in finished:
-            outcomes.append(outcome)
-            recording = outcome.job.recording
+            outcomes.append(replace(outcome, denoised={}))
+            recording, subject = outcome.job.recording, outcome.job.recording.entities["sub"]
+            denoised[subject] |= outcome.denoised
             _log(outcome)
             note_failures(settings.output_dir, recording.name, settings.desc, outcome.failures)
             if recording.name in planned:  # a run that its pool couldn't take may come on top
                 bar.update()
-                left[recording.entities["sub"]] -= 1
+                left[subject] -= 1
             if outcome.failures and settings.run.stop_on_first_crash:
                 break
-            if not left[recording.entities["sub"]]:
-                review(settings, [recording.entities["sub"]])
-                _write_page(settings, recording.entities["sub"])
+            if not left[subject]:
+                review(settings, [subject])
+                _write_page(settings, subject, denoised.pop(subject))
     return outcomes
 
 
@@ -159,11 +165,11 @@ def _log(outcome: JobOutcome) -> None:
         log.to_file_only(text)
 
 
-def _write_page(settings: Settings, subject: str) -> None:
+def _write_page(settings: Settings, subject: str, denoised: "dict[str, Packed] | None" = None) -> None:
     if not settings.run.no_reports and not subject_page(settings.output_dir, subject).exists():
         from ..reports.subject.page import write_subject_page
 
-        write_subject_page(settings.output_dir, subject, usable_cores(settings.run.n_jobs))
+        write_subject_page(settings.output_dir, subject, usable_cores(settings.run.n_jobs), denoised)
 
 
 def _conclude(settings: Settings, found: Discovery, outcomes: list[JobOutcome], skipped: list[Recording]) -> int:

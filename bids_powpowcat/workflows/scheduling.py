@@ -1,5 +1,7 @@
 """Run batches in worker processes or on Dask, and carry on when a worker dies."""
 
+import atexit
+import gc
 import os
 import signal
 import threading
@@ -53,6 +55,7 @@ def _start_worker(parent: int) -> None:
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
+    atexit.register(gc.freeze)  # collecting the libraries' objects would delay the end by half a second
     threading.Thread(target=leave_with_parent, daemon=True).start()
 
 

@@ -129,7 +129,7 @@ class _Worker:
             with outcome.step("the report", "report"):
                 from ..reports.subject.explorer import write_explorers
 
-                write_explorers(main, saved_beside(main.path))
+                outcome.denoised = write_explorers(main, saved_beside(main.path))
 
     def unpooled_jobs(self) -> list[Job]:
         """Such a run needs a result after all, if it has only a record."""

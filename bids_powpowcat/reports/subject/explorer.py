@@ -13,17 +13,21 @@ from ...derivatives.staleness import noted_stale
 from ..names import result_title
 from ..pages import write_page
 from .marking import component_table
-from .packing import page_data
-from .payload import STYLE, ForScripts, details, matrices, opens_on, read_shown
+from .packing import Packed, page_data
+from .payload import STYLE, ForScripts, details, matrices, opens_on, packed_denoised, read_shown
 
 if TYPE_CHECKING:
     from .sections import DrawnSection
 
 
-def write_explorers(main: SavedResult, others: Sequence[SavedResult]) -> None:
-    """The page of ``main``, and one for each of its conditions among ``others``."""
+def write_explorers(main: SavedResult, others: Sequence[SavedResult]) -> dict[str, Packed]:
+    """The page of ``main``, and one for each of its conditions among ``others``.
+
+    Returns their denoised r by the results' names, since the subject's page would take a second to make them again.
+    """
+    denoised: dict[str, Packed] = {}
     if main.is_record:
-        return
+        return denoised
     added = [entry for entry in others if entry.extends(main)]
     family = [main, *(entry for entry in added if entry.kind == WITHIN)]
     links = [(entry.sidecar.condition or "Whole recording", report_path(entry.path).name) for entry in family]
@@ -34,10 +38,11 @@ def write_explorers(main: SavedResult, others: Sequence[SavedResult]) -> None:
     beside: list[ForScripts] = []
     for entry, (title, link) in reversed(list(zip(family, links, strict=True))):
         result = read_shown(entry)
-        content = details(result)
+        denoised[entry.name] = packed_denoised(result)
+        content = details(result, denoised[entry.name])
         content |= {"table": table, "conditions": []}
         if len(family) > 1:
-            beside.insert(0, matrices(result, brief=True) | {"title": title, "link": link})
+            beside.insert(0, matrices(result, denoised[entry.name], brief=True) | {"title": title, "link": link})
         sections = []
         if entry is main:
             content["conditions"], sections = beside, _sections(main, added, others)
@@ -46,6 +51,7 @@ def write_explorers(main: SavedResult, others: Sequence[SavedResult]) -> None:
             warn_of_corrections([entry])
             repeat(entry.sidecar.cautions)
         _write(entry, content, warnings=texts(cautions), links=links if len(family) > 1 else [], sections=sections)
+    return denoised
 
 
 def _sections(main: SavedResult, added: Sequence[SavedResult], others: Sequence[SavedResult]) -> list["DrawnSection"]:

@@ -25,8 +25,8 @@ from ..pages import write_page
 from .cautions import gathered
 from .decompositions import ica_key, ica_reviews
 from .losses import losses_of
-from .packing import page_data
-from .payload import STYLE, ForScripts, channel_places, described, heads_of, matrices, read_shown
+from .packing import Packed, page_data
+from .payload import STYLE, ForScripts, channel_places, described, heads_of, matrices, packed_denoised, read_shown
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class _Gallery:
 
 
 def _read_for_gallery(
-    spelling: Mapping[str, str], entry: SavedResult
+    spelling: Mapping[str, str], denoised: Mapping[str, Packed], entry: SavedResult
 ) -> tuple[Comodulogram, ForScripts] | InputError | MissingInputError:
     """``spelling`` has each electrode's name on the page, since recordings may differ in that."""
     try:
@@ -71,12 +71,15 @@ def _read_for_gallery(
         if not entry.sidecar.ica:
             names = np.array([spelling.get(entry.cap.key(name), name) for name in result.names.tolist()])
             result = replace(result, names=names, channel_names=None if result.channel_names is None else names)
-        return result, matrices(result, brief=True)
+        return result, matrices(result, denoised.get(entry.name) or packed_denoised(result), brief=True)
     except (InputError, MissingInputError) as error:
         return error
 
 
-def write_subject_page(output_dir: Path, subject: str, n_threads: int = 1) -> None:
+def write_subject_page(
+    output_dir: Path, subject: str, n_threads: int = 1, denoised: Mapping[str, Packed] | None = None
+) -> None:
+    """``denoised`` is what ``write_explorers`` has just returned."""
     entries, failures = find_saved(output_dir, subject), read_failures(output_dir, subject)
     if not entries and not failures:
         return
@@ -84,7 +87,7 @@ def write_subject_page(output_dir: Path, subject: str, n_threads: int = 1) -> No
     by_desc = group_by_desc(mains)
     stale = noted_stale(entries)
     with single_threaded_blas():
-        rows, galleries, unreadable = _results(mains, entries, output_dir, n_threads)
+        rows, galleries, unreadable = _results(mains, entries, output_dir, n_threads, denoised or {})
     places = {
         name: at for gallery in galleries for result in gallery.placed for name, at in channel_places(result).items()
     }
@@ -148,7 +151,11 @@ def _cautions(
 
 
 def _results(
-    mains: list[SavedResult], entries: list[SavedResult], output_dir: Path, n_threads: int
+    mains: list[SavedResult],
+    entries: list[SavedResult],
+    output_dir: Path,
+    n_threads: int,
+    denoised: Mapping[str, Packed],
 ) -> tuple[list[_Row], list[_Gallery], list[tuple[Caution, str]]]:
     def link(entry: SavedResult) -> str:
         return report_path(entry.path).relative_to(output_dir).as_posix()
@@ -163,7 +170,7 @@ def _results(
         if not main.is_record
     ]
     in_order = [entry for main, conditions in families for entry in (main, *conditions)]
-    contents = map_ahead(partial(_read_for_gallery, spelling), in_order, 2 if n_threads > 1 else 0)
+    contents = map_ahead(partial(_read_for_gallery, spelling, denoised), in_order, 2 if n_threads > 1 else 0)
     for main, conditions in families:
         key, significant = ica_key(main) if main.sidecar.ica else None, "n/a"
         gallery = galleries.setdefault(key or main.desc, _Gallery(short_description(main), main.desc, key))

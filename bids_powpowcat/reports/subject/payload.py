@@ -52,7 +52,11 @@ def opens_on(method: str) -> str:
     return "denoised" if method == "robust" else "plain"
 
 
-def matrices(result: Comodulogram, *, brief: bool) -> ForScripts:
+def packed_denoised(result: Comodulogram) -> Packed:
+    return Packed(np.where(result.family, result.denoised, 0).astype(np.float32), 0.01, "symmetric")
+
+
+def matrices(result: Comodulogram, denoised: Packed, *, brief: bool) -> ForScripts:
     """What static/matrix.js draws. ``brief`` keeps r to two decimals, and of q only which masks it passes."""
     q, steps = lower_triangles(result.q), sorted(LEVELS) if brief else _TWO_DIGITS
     is_tested = ~np.isnan(q)
@@ -69,7 +73,7 @@ def matrices(result: Comodulogram, *, brief: bool) -> ForScripts:
         "ticks": {most: display.frequency_ticks(result.freqs, most) for most in (5, 9)},
         "family": Packed(lower_triangles(result.family)),
         "r": Packed(result.r.astype(np.float32), 0.01 if brief else 0.001, "symmetric"),
-        "denoised": Packed(np.where(result.family, result.denoised, 0).astype(np.float32), 0.01, "symmetric"),
+        "denoised": denoised,
         "opensOn": opens_on(result.method),
         "reliability": None if result.reliability is None else result.reliability.round(4),
         "q": Packed(codes),
@@ -184,7 +188,7 @@ def _waveforms(result: Comodulogram, index: int) -> ForScripts:
     }
 
 
-def details(result: Comodulogram) -> ForScripts:
+def details(result: Comodulogram, denoised: Packed) -> ForScripts:
     """All that the explorer shows of one result."""
     peaks = _by_name(result.peaks())
     signals = [
@@ -198,7 +202,7 @@ def details(result: Comodulogram) -> ForScripts:
         for index, row in enumerate(result.summary())
     ]
     return {
-        "result": matrices(result, brief=False),
+        "result": matrices(result, denoised, brief=False),
         "signals": signals,
         "hasHarmonics": result.harmonic_value is not None,
         "spreads": Packed(_decibels(result.psd_sd), 0.05, "image"),
