@@ -1,14 +1,19 @@
 """A mirror and a machine's line, from the command line to the pages."""
 
 import json
+import re
+from collections import Counter
+from unittest.mock import patch
 
 import msgspec
 import numpy as np
 import pytest
 from scipy import signal
 
+from bids_powpowcat.derivatives import corrections
 from bids_powpowcat.derivatives.catalog import find_saved
 from bids_powpowcat.derivatives.corrections import corrections_missed
+from bids_powpowcat.storage import npz
 from simulation import artefacts, machines
 from simulation.bids import write_table
 
@@ -79,3 +84,14 @@ def test_corrections_name_only_the_old_results_that_show_their_fault(bids, out):
         made = [item for item in saved.sidecar.corrections if item not in faults]
         old = type(saved)(saved.path, msgspec.structs.replace(saved.sidecar, corrections=made))
         assert [item.name for item in corrections_missed(old)] == [name] * (name != "none")
+
+    for saved in find_saved(out):
+        content = sidecar(saved.path)
+        content["Corrections"] = [item for item in content["Corrections"] if item not in faults]
+        saved.path.write_text(json.dumps(content), encoding="utf-8")
+    with patch.dict(corrections._SHOWN, clear=True), patch.object(npz, "read_npz", wraps=npz.read_npz) as read:
+        assert run(bids, out, "group", "--model 1 --no-reports") == 0
+    warned = " ".join(sidecar(only(out / "group", "*_comodulogram.json"))["Warnings"])
+    assert sorted(re.findall(r"correction (\S+) may affect 1 result", warned)) == sorted(faults.keys() - {"none"})
+    unpacked = Counter(call.args[0] for call in read.call_args_list if "r" in call.args[1])
+    assert list(unpacked.values()) == [2] * len(faults)  # for the means, and for the test
