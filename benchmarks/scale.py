@@ -54,8 +54,8 @@ def measure(scratch: Path) -> None:
         ("compiling the kernels", 1, 2, NAMES[:8]),
         ("48 min × 32 channels", 1, 48, NAMES),
         ("8 h × 32 channels", 1, 480, NAMES),
-        ("10 subjects × 2 min × 8 channels", 10, 2, NAMES[:8]),
-        ("100 subjects × 2 min × 8 channels", 100, 2, NAMES[:8]),
+        ("10 subjects", 10, 2, NAMES[:8]),
+        ("100 subjects", 100, 2, NAMES[:8]),
     ):
         bids = simulate(scratch / name, subjects, minutes, names)
         rows.append(_compared(name, releases, _analysis(bids)))
