@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array
-from .linear_models import LEAST_FREEDOM, LinearDesign, LinearTerm
+from .linear_models import LEAST_FREEDOM, LinearDesign, LinearTerm, dots
 from .permutation import batches, for_products
 
 _DEPENDENT = 1e-6  # what is left of a column that the others explain
@@ -15,8 +15,8 @@ _DEPENDENT = 1e-6  # what is left of a column that the others explain
 def _added(column: Array, before: list[Array], size: Array) -> tuple[Array, Array]:
     """For each feature, the axis that a column adds to the orthonormal ones before it, and its length along that."""
     for axis in before:
-        column = column - axis * np.einsum("sf,sf->f", axis, column)
-    length = np.sqrt(np.einsum("sf,sf->f", column, column))
+        column = column - axis * dots(axis, column)
+    length = np.sqrt(dots(column, column))
     length[~(length > _DEPENDENT * size)] = np.inf
     return column / length, length
 
@@ -37,7 +37,7 @@ class AdjustedTerm(LinearTerm):
             covariates.append(_added(self.residuals(column), covariates, size)[0])
         residuals, axes = self.residuals(values[:, 0]), list[Array]()
         for axis in covariates:
-            residuals -= axis * np.einsum("sf,sf->f", axis, residuals)
+            residuals -= axis * dots(axis, residuals)
         for column in self.added.T:
             axis, length = _added(np.broadcast_to(column[:, None], residuals.shape), covariates + axes, np.ones(1))
             axes.append(axis)
@@ -45,7 +45,7 @@ class AdjustedTerm(LinearTerm):
 
     def _flipped(self, axes: list[Array], residuals: Array, all_flips: Array) -> Iterator[Array]:
         residuals = for_products(residuals)
-        products, total = [for_products(axis) * residuals for axis in axes], np.square(residuals).sum(axis=0)
+        products, total = [for_products(axis) * residuals for axis in axes], dots(residuals, residuals)
         nuisance = self.nuisance[:, :0] if self.is_large else self.nuisance
         total *= 1 - (self.nuisance.shape[1] - nuisance.shape[1]) / len(residuals)
         for flips in batches(all_flips, residuals.shape[1]):
@@ -55,9 +55,9 @@ class AdjustedTerm(LinearTerm):
 
     def observe(self, values: Array) -> tuple[Array, Array]:
         axes, residuals, length = self._fitted(values)
-        parts = np.array([np.einsum("sf,sf->f", axis, residuals) for axis in axes])
+        parts = np.array([dots(axis, residuals) for axis in axes])
         estimate = np.where(np.isfinite(length), parts[0] / length, np.nan)
-        effects = self._standardised(parts[:, None], np.square(residuals).sum(axis=0))[:, 0]
+        effects = self._standardised(parts[:, None], dots(residuals, residuals))[:, 0]
         return estimate[: effects.shape[1]], effects
 
     def margins(self, values: Array) -> Array:

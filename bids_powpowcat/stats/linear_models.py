@@ -32,8 +32,9 @@ def ratio(effect: Array, variance: Array) -> Array:
     return np.divide(effect, np.sqrt(variance, out=variance), out=effect)
 
 
-def _squares(values: Array) -> Array:
-    return np.asarray(np.einsum("sf,sf->f", values, values))
+def dots(first: Array, second: Array) -> Array:
+    """Of two arrays of subjects × features, each feature's dot product."""
+    return np.asarray(np.einsum("sf,sf->f", first, second))
 
 
 def added_basis(others: Array, added: Array) -> tuple[Array, Array]:
@@ -106,7 +107,7 @@ class LinearTerm(Statistic):
 
     def observe(self, values: Array) -> tuple[Array, Array]:
         residuals = self.residuals(values)
-        effects = self._effects(self.basis.T[:, None], residuals, _squares(residuals))[:, 0]
+        effects = self._effects(self.basis.T[:, None], residuals, dots(residuals, residuals))[:, 0]
         return (self.basis[:, 0] @ residuals / self.length)[: effects.shape[1]], effects
 
     def margins(self, values: Array) -> Array:
@@ -142,7 +143,7 @@ class LinearTerm(Statistic):
             yield from self._permuted(residuals, self.orders)
         # The fit shrinks most the residuals of those who sway it most. This undoes that, as HC3 does.
         scaled = for_products(np.divide(residuals, np.maximum(1 - self.leverage, 1e-3), out=residuals))
-        total, basis = _squares(scaled), self.basis
+        total, basis = dots(scaled, scaled), self.basis
         if self.is_large:
             total, basis = total * (1 - self.nuisance.shape[1] / len(scaled)), self.added
         for flips in batches(self.flips, scaled.shape[1]):
