@@ -6,11 +6,11 @@ That release writes the simulated results, so that both can read them.
 import shutil
 import sys
 import tempfile
-from dataclasses import asdict
 from pathlib import Path
 
 import pandas as pd
 
+from simulation.bids import write_table
 from simulation.results import participant
 
 from .harness import REPOSITORY, SECOND_RELEASE, app, machine, publish, python_process, release
@@ -27,11 +27,11 @@ def _write(code: Path, output: Path, n_subjects: int, keywords: str = "") -> Non
 def _with_other_sexes(bids: Path, n_subjects: int) -> Path:
     """Nothing is planted, but the simulated sexes happen to give a finding, whose checks take time."""
     rows = [
-        asdict(participant(number)) | {"sex": "FM"[number // 4 % 2], "participant_id": f"sub-{number:03d}"}
+        (f"sub-{number:03d}", participant(number).age, "FM"[number // 4 % 2], participant(number).group)
         for number in range(1, n_subjects + 1)
     ]
     bids.mkdir()
-    pd.DataFrame(rows).set_index("participant_id").to_csv(bids / "participants.tsv", sep="\t")
+    write_table(bids / "participants.tsv", ("participant_id", "age", "sex", "group"), rows)
     return bids
 
 
